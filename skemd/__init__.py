@@ -1,0 +1,86 @@
+"""Empirical mode decomposition and ECG denoising as scikit-learn estimators."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from skemd.decomposition import CEEMDAN, EEMD, EMD, ICEEMDAN, MaskEMD, WaveletDecomposer
+    from skemd.denoising import ECGDenoiser, Windowed, denoise
+    from skemd.features import ModeFeatures
+    from skemd.filters import ButterworthFilter, MainsCanceller, WaveletDenoiser, WienerFilter
+    from skemd.reconstruction import Reconstructor, WeightedReconstructor
+    from skemd.selection import (
+        AutocorrelationSelector,
+        CMSESelector,
+        EnergySelector,
+        MSESelector,
+        RangeSelector,
+        ZCRSelector,
+    )
+    from skemd.thresholding import ModeThresholder, NonLocalThresholder, WaveletThresholder
+
+# Names load on first use, so that `skemd --help` does not wait for scikit-learn and Numba.
+_PACKAGES = {
+    "datasets": (),
+    "decomposition": ("CEEMDAN", "EEMD", "EMD", "ICEEMDAN", "MaskEMD", "WaveletDecomposer"),
+    "denoising": ("ECGDenoiser", "Windowed", "denoise"),
+    "features": ("ModeFeatures",),
+    "filters": ("ButterworthFilter", "MainsCanceller", "WaveletDenoiser", "WienerFilter"),
+    "io": (),
+    "metrics": (),
+    "plotting": (),
+    "recipes": (),
+    "reconstruction": ("Reconstructor", "WeightedReconstructor"),
+    "selection": (
+        "AutocorrelationSelector",
+        "CMSESelector",
+        "EnergySelector",
+        "MSESelector",
+        "RangeSelector",
+        "ZCRSelector",
+    ),
+    "thresholding": ("ModeThresholder", "NonLocalThresholder", "WaveletThresholder"),
+}
+
+__all__ = [
+    "CEEMDAN",
+    "EEMD",
+    "EMD",
+    "ICEEMDAN",
+    "AutocorrelationSelector",
+    "ButterworthFilter",
+    "CMSESelector",
+    "ECGDenoiser",
+    "EnergySelector",
+    "MSESelector",
+    "MainsCanceller",
+    "MaskEMD",
+    "ModeFeatures",
+    "ModeThresholder",
+    "NonLocalThresholder",
+    "RangeSelector",
+    "Reconstructor",
+    "WaveletDecomposer",
+    "WaveletDenoiser",
+    "WaveletThresholder",
+    "WeightedReconstructor",
+    "WienerFilter",
+    "Windowed",
+    "ZCRSelector",
+    "denoise",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _PACKAGES:
+            return _import_module(f"skemd.{name}")
+        for package, names in _PACKAGES.items():
+            if name in names:
+                return getattr(_import_module(f"skemd.{package}"), name)
+        raise AttributeError(f"module 'skemd' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted([*__all__, *_PACKAGES, "__version__"])

@@ -1,0 +1,1 @@
+"""Numba code on contiguous arrays. Nothing here knows of scikit-learn."""

@@ -1,0 +1,106 @@
+"""Rules that arguments must meet, and the error that names the one that does not."""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skemd._typing import RandomState
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A test for a value and its wording in an error. `a | b` accepts either."""
+
+    accepts: Callable[[Any], bool]
+    wording: str
+
+    def __or__(self, other: "Rule") -> "Rule":
+        return Rule(
+            lambda value: self.accepts(value) or other.accepts(value),
+            f"{self.wording} or {other.wording}",
+        )
+
+    def check(self, name: str, value: object, *, owner: str | None = None) -> None:
+        """Raise a ValueError that names the argument unless the rule accepts `value`."""
+        if not self.accepts(value):
+            where = f" of {owner}" if owner else ""
+            raise ValueError(
+                f"The {name!r} parameter{where} must be {self.wording}; got {value!r}."
+            )
+
+
+def _is(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def integer(minimum: int) -> Rule:
+    """Accept whole numbers from `minimum` up."""
+    return Rule(
+        lambda value: _is(value, numbers.Integral) and value >= minimum,
+        f"an integer of at least {minimum}",
+    )
+
+
+def number(low: float = -math.inf, high: float = math.inf, *, ends: str = "[]") -> Rule:
+    """Accept finite numbers in an interval; `ends` is "[]", "(]", "[)" or "()"."""
+
+    def accepts(value: Any) -> bool:
+        if not _is(value, numbers.Real) or not math.isfinite(value):
+            return False
+        above = value >= low if ends[0] == "[" else value > low
+        return bool(above and (value <= high if ends[1] == "]" else value < high))
+
+    if math.isfinite(high):
+        return Rule(accepts, f"a number in {ends[0]}{low:g}, {high:g}{ends[1]}")
+    if math.isfinite(low):
+        return Rule(accepts, f"a number {'of at least' if ends[0] == '[' else 'above'} {low:g}")
+    return Rule(accepts, "a finite number")
+
+
+def one_of(*options: str) -> Rule:
+    """Accept the given strings."""
+    return Rule(
+        lambda value: isinstance(value, str) and value in options,
+        "one of " + ", ".join(map(repr, options)),
+    )
+
+
+def has_methods(*methods: str, wording: str) -> Rule:
+    """Accept instances that have all of `methods`."""
+    return Rule(
+        lambda value: not isinstance(value, type) and all(hasattr(value, m) for m in methods),
+        wording,
+    )
+
+
+NONE = Rule(lambda value: value is None, "None")
+BOOLEAN = Rule(lambda value: isinstance(value, bool | np.bool_), "True or False")
+POSITIVE = number(0, ends="()")
+NON_NEGATIVE = number(0)
+FS = Rule(POSITIVE.accepts, "the sampling rate in Hz, a positive number such as fs=360")
+N_JOBS = NONE | Rule(
+    lambda value: _is(value, numbers.Integral) and value != 0, "a non-zero integer"
+)
+VERBOSE = BOOLEAN | integer(0)
+RANDOM_STATE = (
+    NONE
+    | integer(0)
+    | Rule(
+        lambda value: isinstance(value, np.random.RandomState | np.random.Generator),
+        "a NumPy random generator",
+    )
+)
+
+
+def draw_seed(random_state: RandomState) -> int:
+    """Turn any `random_state` into one integer; an integer stays as it is."""
+    RANDOM_STATE.check("random_state", random_state)
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return int(np.random.default_rng(random_state).integers(2**63))
+    return int(random_state)

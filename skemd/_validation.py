@@ -1,0 +1,120 @@
+"""Checks on signals and modes, with errors that say what to do."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_array
+
+from skemd._typing import FloatArray
+
+_MOST_LEADS = 15
+
+
+def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
+    """Convert to a float64 array of any shape; float32 stays float32. NaN may remain."""
+    if isinstance(X, np.ma.MaskedArray):
+        # The values under a mask are not samples.
+        X = X.astype(X.dtype if X.dtype == np.float32 else np.float64).filled(np.nan)
+    if np.isscalar(X) or X is None:
+        raise ValueError(f"{name} must be an array of samples; got {X!r}.")
+    try:
+        return check_array(
+            X,
+            dtype=(np.float64, np.float32),
+            ensure_all_finite=False,
+            ensure_2d=False,
+            allow_nd=True,
+            input_name=name,
+        )
+    except ValueError as error:
+        if "inhomogeneous" not in str(error):
+            raise
+        raise ValueError(
+            f"The signals in {name} differ in length. Cut or pad them to one length, or pass "
+            "each on its own."
+        ) from error
+
+
+def check_finite(X: FloatArray, *, name: str = "X") -> None:
+    """Refuse NaN and inf, naming the first."""
+    finite = np.isfinite(X)
+    if not finite.all():
+        where = tuple(int(i) for i in np.unravel_index(finite.argmin(), X.shape))
+        raise ValueError(
+            f"{name} contains NaN or inf, first at index {where}. Interpolate or cut out the "
+            "gaps, or use skemd.denoise, which cleans the stretches between NaN gaps."
+        )
+
+
+def check_signals(X: ArrayLike, *, name: str = "X") -> FloatArray:
+    """Return finite signals of shape (n_signals, n_times) or (n_records, n_leads, n_times)."""
+    signals = as_floats(X, name=name)
+    if signals.ndim == 1:
+        raise ValueError(
+            f"{name} is a 1-D array of {signals.size} samples, but signals have shape "
+            "(n_signals, n_times). Reshape your data with x.reshape(1, -1), or call "
+            "skemd.denoise(x, fs), which takes a 1-D array."
+        )
+    if signals.ndim > 3:
+        raise ValueError(
+            f"{name} has shape {signals.shape}, but signals have shape (n_signals, n_times) or "
+            "(n_records, n_leads, n_times). If these are modes, put a Reconstructor first."
+        )
+    _check_samples(signals, name)
+    warn_if_transposed(signals, name=name)
+    return signals
+
+
+def check_modes(X: ArrayLike, *, name: str = "X") -> FloatArray:
+    """Return finite modes of shape (..., n_modes, n_times)."""
+    modes = as_floats(X, name=name)
+    if modes.ndim not in (3, 4):
+        raise ValueError(
+            f"{name} has shape {modes.shape}, but modes have shape (n_signals, n_modes, n_times) "
+            "or (n_records, n_leads, n_modes, n_times). A decomposer such as EMD must come "
+            "first; for the modes of one signal, pass modes[None]."
+        )
+    _check_samples(modes, name)
+    return modes
+
+
+def check_clean(y: ArrayLike | None, shape: tuple[int, ...], *, owner: str) -> FloatArray:
+    """Return `y` as clean signals of the given shape, telling them from class labels."""
+    if y is None:
+        raise ValueError(
+            f"{owner} requires y to be passed, but the target y is None. Pass the clean signals, "
+            f"of shape {shape}, as y."
+        )
+    found = np.asarray(y).shape
+    if found != shape:
+        raise ValueError(
+            f"{owner} needs the clean signals as y, of shape {shape}, but y has shape {found}. "
+            "If y holds class labels, fit the denoiser on clean signals first and wrap it in "
+            "sklearn.frozen.FrozenEstimator."
+        )
+    clean = as_floats(y, name="y")
+    check_finite(clean, name="y")
+    return clean
+
+
+def warn_if_transposed(signals: FloatArray, *, name: str = "X") -> None:
+    """Warn when time plainly runs down the columns."""
+    if signals.ndim < 2:
+        return
+    n_rows, n_times = signals.shape[-2:]
+    if (n_times == 1 and n_rows >= 8) or (n_times <= _MOST_LEADS and n_rows >= 500):
+        remedy = f"{name}.T" if signals.ndim == 2 else f"{name}.swapaxes(-1, -2)"
+        warnings.warn(
+            f"{name} has shape {signals.shape}, which reads as {n_rows} signals of {n_times} "
+            f"sample(s) each. Time is the last axis: if each column is one signal, transpose or "
+            f"reshape it, as in {remedy}.",
+            UserWarning,
+            stacklevel=5,
+        )
+
+
+def _check_samples(X: FloatArray, name: str) -> None:
+    if X.size == 0:
+        raise ValueError(f"{name} has shape {X.shape} and holds no samples; pass at least one.")
+    check_finite(X, name=name)
