@@ -1,30 +1,96 @@
-"""The one place that spreads work over cores and clusters."""
+"""The one place that spreads work over cores and clusters.
 
+joblib decides where work runs and how many workers there are. When its answer is threads, they
+come from a plain pool: joblib looks for finished tasks every 10 ms, which is longer than one
+stage of CEEMDAN takes.
+"""
+
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from joblib import effective_n_jobs
+from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
-from tqdm import tqdm
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
+def runs_elsewhere(n_jobs: int | None) -> bool:
+    """Tell whether `spread` would send work to other processes or machines."""
+    backend, _ = get_active_backend(prefer="threads")
+    is_local = isinstance(backend, ThreadingBackend | SequentialBackend)
+    return not is_local and effective_n_jobs(n_jobs) > 1
+
+
 def spread(
-    function: Callable[[_Item], _Result], items: Iterable[_Item], *, n_jobs: int | None
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    *,
+    n_jobs: int | None,
+    watch: bool = False,
 ) -> Iterator[_Result]:
     """Yield `function(item)` in order, on threads unless joblib is configured otherwise.
 
-    `function` must pickle and return its result: it may run on another machine.
+    `function` must pickle and return its result: it may run on another machine. With `watch`,
+    even a single job leaves the calling thread, which then notices Ctrl-C during compiled code.
     """
-    if effective_n_jobs(n_jobs) == 1:
+    if runs_elsewhere(n_jobs):
+        streams = get_active_backend()[0].supports_return_generator
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
+        return iter(parallel(delayed(function)(item) for item in items))
+    n_threads = effective_n_jobs(n_jobs)
+    if n_threads == 1 and not watch:
         return map(function, items)
-    parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
-    return parallel(delayed(function)(item) for item in items)
+    return _on_threads(function, items, n_threads)
 
 
-def progress_bar(total: float, *, verbose: bool | int, label: str) -> tqdm:
+def _on_threads(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], n_threads: int
+) -> Iterator[_Result]:
+    pool = ThreadPoolExecutor(n_threads, thread_name_prefix="skemd")
+    pending: deque[Future[_Result]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > 2 * n_threads:  # Bounds the results that wait in memory.
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+class Team:
+    """The calling thread and `size - 1` others, kept for many short rounds of work."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._pool = ThreadPoolExecutor(size - 1, thread_name_prefix="skemd") if size > 1 else None
+
+    def run(self, function: Callable[[int], _Result]) -> list[_Result]:
+        """Call `function` once on each member, with the member's number."""
+        if self._pool is None:
+            return [function(0)]
+        others = [self._pool.submit(function, member) for member in range(1, self.size)]
+        return [function(0), *(future.result() for future in others)]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=False)
+
+
+def progress_bar(total: float, *, verbose: bool | int, label: str) -> "tqdm":
     """Return a bar on stderr, to use as a context manager; it is silent unless `verbose`."""
+    from tqdm import tqdm
+
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
     return tqdm(total=total, disable=not verbose, desc=label, bar_format=layout)

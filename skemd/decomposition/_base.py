@@ -1,0 +1,187 @@
+"""What all decomposers share: the layout of modes, dispatch of rows, caching and warnings."""
+
+import contextlib
+import functools
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from joblib import effective_n_jobs
+from numpy.typing import ArrayLike, NDArray
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
+
+from skemd._base import ArrayTransformer
+from skemd._parallel import Team, progress_bar, runs_elsewhere, spread
+from skemd._params import N_JOBS, VERBOSE, Rule
+from skemd._resources import check_fits
+from skemd._typing import FloatArray
+from skemd._validation import check_modes
+from skemd.decomposition._cache import MEMORY, Memory, Outcome, RowCache
+from skemd.decomposition._job import Job, new_cancel_flag
+
+# Work is counted in samples times sifts per mode; a million take some 15 ms.
+_WORK_PER_BATCH = 2**21
+_WORK_TO_WATCH = 2**25
+
+
+class _Batch(NamedTuple):
+    rows: FloatArray
+    modes: FloatArray | None  # Where the result goes, if the batch runs in this process.
+    n_threads: int
+
+
+class Decomposer(ArrayTransformer):
+    """Signals to modes.
+
+    Subclasses write `_n_modes` and `_decompose`, take `n_jobs`, `memory` and `verbose`, and
+    extend `_rules`.
+    """
+
+    n_jobs: int | None
+    memory: Memory
+    verbose: bool | int
+    _rules: ClassVar[Mapping[str, Rule]] = {"n_jobs": N_JOBS, "memory": MEMORY, "verbose": VERBOSE}
+
+    def _n_modes(self) -> int:
+        """Return the number of slots, residue included, for rows of `n_features_in_` samples."""
+        raise NotImplementedError
+
+    def _decompose(self, row: FloatArray, modes: FloatArray, job: Job) -> None:
+        """Fill `modes`, zeros of shape (n_modes, n_times), so that they sum to `row`."""
+        raise NotImplementedError
+
+    def _work_per_sample(self) -> int:
+        """Return the most sifts that one mode can take, over all trials."""
+        return 1
+
+    def _working_rows(self, n_threads: int) -> int:
+        """Return how many arrays of a row's size the work on one row holds at once."""
+        return 2 * self._n_modes()
+
+    def _settings(self) -> dict[str, Any]:
+        """Return everything but the row that the modes depend on."""
+        params = self.get_params()
+        return {name: params[name] for name in params if name not in Decomposer._rules}
+
+    def inverse_transform(self, X: ArrayLike) -> FloatArray:
+        """Sum modes back into signals.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_modes, n_times)
+            Modes.
+
+        Returns
+        -------
+        ndarray of shape (..., n_times)
+            Their sum.
+        """
+        check_is_fitted(self)
+        modes = check_modes(X)
+        return modes.sum(axis=-2, dtype=np.float64).astype(modes.dtype, copy=False)
+
+    def _transform(self, rows: FloatArray) -> FloatArray:
+        n_workers = effective_n_jobs(self.n_jobs)
+        is_local = not runs_elsewhere(self.n_jobs)
+        self._check_memory(rows.shape, n_workers if is_local else 1)
+        modes = np.zeros((len(rows), self._n_modes(), rows.shape[1]))
+        row_work = rows.shape[1] * self._work_per_sample()
+        plan = _plan_batches(len(rows), row_work, n_workers)
+        batches = (
+            _Batch(rows[span], modes[span], n_threads) if is_local else _Batch(rows[span], None, 1)
+            for span, n_threads in plan
+        )
+        cancel, n_capped = new_cancel_flag(), 0
+        with contextlib.ExitStack() as stack:
+            stack.callback(cancel.fill, 1)  # However this call ends, its threads stop.
+            advance = self._start_progress(stack, len(rows))
+            task = functools.partial(self._decompose_batch, cancel, advance if is_local else None)
+            # A lone batch brings its own threads, so it needs no pool around it.
+            n_jobs = 1 if is_local and len(plan) == 1 else self.n_jobs
+            results = spread(task, batches, n_jobs=n_jobs, watch=row_work > _WORK_TO_WATCH)
+            for (span, _), (result, capped) in zip(plan, results, strict=True):
+                n_capped += capped
+                if not is_local:
+                    modes[span] = result
+                    if advance is not None:
+                        advance(len(result))
+        if n_capped:
+            warnings.warn(
+                f"{type(self).__name__}: in {n_capped} of {len(rows)} signal(s), sifting reached "
+                "max_sifts before the stop rule was met. The modes still sum to the input. Raise "
+                'max_sifts, loosen the rule, or use stop="fixed".',
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        return modes
+
+    def _start_progress(
+        self, stack: contextlib.ExitStack, n_rows: int
+    ) -> Callable[[float], object] | None:
+        if not self.verbose:
+            return None
+        bar = stack.enter_context(progress_bar(n_rows, verbose=True, label=type(self).__name__))
+        return lambda rows: bar.update(min(rows, n_rows - bar.n))
+
+    def _check_memory(self, shape: tuple[int, ...], n_threads: int) -> None:
+        n_rows, n_times = shape
+        n_at_once = min(n_rows, n_threads)
+        working = n_at_once * self._working_rows(n_threads // n_at_once)
+        check_fits(
+            8 * n_times * (n_rows * self._n_modes() + working),
+            what=f"Splitting {n_rows:,} signal(s) of {n_times:,} samples into "
+            f"{self._n_modes()} modes with {type(self).__name__}",
+            remedy="Pass fewer signals at a time or ask for fewer modes; to clean a long "
+            "recording, use skemd.denoise or skemd.Windowed, which work window by window.",
+        )
+
+    def _decompose_batch(
+        self,
+        cancel: NDArray[np.uint8],
+        on_progress: Callable[[float], object] | None,
+        batch: _Batch,
+    ) -> tuple[FloatArray, int]:
+        """Return the batch's modes, and the number of rows in which sifting hit its cap."""
+        rows, modes, n_threads = batch
+        if modes is None:
+            modes = np.zeros((len(rows), self._n_modes(), rows.shape[1]))
+            cancel = new_cancel_flag()  # The copy that travelled here may be read-only.
+        cache = None
+        if self.memory is not None:
+            cache = RowCache(self.memory, (type(self).__name__, self._settings()))
+        n_capped = 0
+        with Team(n_threads) as team:
+            for row, out in zip(rows, modes, strict=True):
+                job = Job(team, cancel, on_progress)
+                job.check_cancelled()
+                compute = functools.partial(self._decompose_row, row, out, job)
+                if cache is None:
+                    _, capped = compute()
+                else:
+                    out[:], capped = cache.get(row, compute)
+                n_capped += capped
+                job.report(1.0)
+        return modes, n_capped
+
+    def _decompose_row(self, row: FloatArray, modes: FloatArray, job: Job) -> Outcome:
+        self._decompose(row, modes, job)
+        return modes, job.capped
+
+
+def _plan_batches(n_rows: int, row_work: int, n_workers: int) -> list[tuple[slice, int]]:
+    """Return batches of rows, each with its number of threads.
+
+    Rows are shared out evenly. Those left over, such as a lone row, divide the workers among
+    them and use them across trials.
+    """
+    n_left = n_rows % n_workers
+    n_even = n_rows - n_left
+    n_rounds = math.ceil(n_even * row_work / (n_workers * _WORK_PER_BATCH))
+    n_batches = min(n_even, n_rounds * n_workers)
+    even = [
+        (slice(i * n_even // n_batches, (i + 1) * n_even // n_batches), 1) for i in range(n_batches)
+    ]
+    return even + [(slice(i, i + 1), n_workers // n_left) for i in range(n_even, n_rows)]

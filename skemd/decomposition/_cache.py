@@ -1,0 +1,59 @@
+"""The disk cache behind `memory=`: one entry per row and decomposer setting."""
+
+import os
+import zlib
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import joblib
+import numpy as np
+
+from skemd._params import NONE, Rule, has_methods
+from skemd._typing import FloatArray
+
+Memory: TypeAlias = "str | os.PathLike[str] | joblib.Memory | None"
+Outcome: TypeAlias = tuple[FloatArray, bool]
+
+MEMORY = (
+    NONE
+    | Rule(lambda value: isinstance(value, str | os.PathLike), "the path of a folder")
+    | has_methods("cache", wording="a joblib.Memory")
+)
+
+# Raise this whenever any decomposer's output changes, so that older entries are recomputed.
+ALGORITHM_VERSION = 1
+
+
+class RowCache:
+    """Remembers each row's modes, and whether sifting hit its cap, under `settings`."""
+
+    def __init__(self, memory: Memory, settings: object) -> None:
+        if isinstance(memory, str | os.PathLike):
+            memory = joblib.Memory(os.fspath(memory), verbose=0)
+        assert memory is not None
+        self._entry = memory.cache(_entry, ignore=["compute"], verbose=0)
+        self._settings = joblib.hash((ALGORITHM_VERSION, settings))
+
+    def get(self, row: FloatArray, compute: Callable[[], Outcome]) -> Outcome:
+        """Return the stored outcome for `row`; compute and store it if absent or damaged."""
+        key = self._settings + joblib.hash(row.tobytes())
+        try:
+            modes, capped, checksum = self._entry(key, compute)
+            if checksum == _checksum(key, modes, capped):
+                return modes, capped
+        except (TypeError, ValueError):  # joblib loaded something, but not an entry.
+            pass
+        self._entry.call(key, compute)
+        return self._entry(key, compute)[:2]
+
+
+def _entry(key: str, compute: Callable[[], Outcome]) -> tuple[FloatArray, bool, int]:
+    modes, capped = compute()
+    return modes, capped, _checksum(key, modes, capped)
+
+
+def _checksum(key: str, modes: Any, capped: bool) -> int:
+    """Catch damage that leaves a file loadable, which joblib would pass on as a result."""
+    modes = np.ascontiguousarray(modes)
+    header = f"{key} {modes.shape} {modes.dtype.str} {capped}".encode()
+    return zlib.crc32(modes.data, zlib.crc32(header))
