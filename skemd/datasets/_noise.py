@@ -1,0 +1,225 @@
+"""Simulated and recorded noise, at a chosen level."""
+
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, signal
+
+from skemd._params import BOOLEAN, FS, NON_NEGATIVE, NONE, POSITIVE, draw_seed, number, one_of
+from skemd._typing import FloatArray, RandomState
+from skemd._validation import as_floats, check_finite, warn_if_transposed
+from skemd.datasets._fetch import NOISE_RECORDS, RATE, fetch_nstdb
+from skemd.datasets._physionet import Folder
+from skemd.datasets._random import stream
+
+_KINDS = ("white", "fgn", "emg", "mains", "wander", "composite", *NOISE_RECORDS)
+_RULES = {
+    "snr": NONE | number(),
+    "share": NONE | NON_NEGATIVE,
+    "fs": NONE | FS,
+    "remove_mean": BOOLEAN,
+    "hurst": number(0, 1, ends="()"),
+    "frequency": NONE | POSITIVE,
+}
+
+# Chang's full levels, as multiples of the signal's peak-to-peak, and frequencies in Hz.
+_GAUSSIAN_STD = 1 / 8
+_MAINS_AMPLITUDE, _MAINS_FREQUENCY = 1 / 4, 50.0
+_WANDER_AMPLITUDE, _WANDER_FREQUENCY = 1.0, 0.333
+
+# Draws one row of noise at the level that share=1 gives a signal of unit peak-to-peak.
+_Source = Callable[[np.random.Generator], FloatArray]
+
+
+def add_noise(
+    signals: ArrayLike,
+    kind: str | ArrayLike = "white",
+    *,
+    snr: float | None = None,
+    share: float | None = None,
+    fs: float | None = None,
+    remove_mean: bool = True,
+    hurst: float = 0.8,
+    frequency: float | None = None,
+    data_home: Folder = None,
+    download: bool = True,
+    random_state: RandomState = None,
+) -> FloatArray:
+    """Return the signals plus noise, drawn and scaled for each row and lead on its own.
+
+    Parameters
+    ----------
+    signals : array-like of shape (..., n_times)
+        Clean signals; one 1-D signal is fine.
+    kind : str or array-like, default="white"
+        "white"; "fgn" (fractional Gaussian); Chang's "emg" (which is white too), "mains",
+        "wander" (sinusoids of random phase) and "composite", half of the first two plus the
+        third; a random stretch of the recorded "bw", "em" or "ma" (see `fetch_nstdb`); or your
+        own noise, shaped like `signals` or like one row.
+    snr : float, optional
+        Signal-to-noise ratio in dB, met exactly in every row. Give this or `share`.
+    share : float, optional
+        Level as a share of each row's peak-to-peak, Vpp. Chang's 25, 50 and 100 % are 0.25, 0.5
+        and 1. At 1, Gaussian noise has a standard deviation of Vpp/8, mains an amplitude of
+        Vpp/4, wander one of Vpp, and recorded or given noise a peak-to-peak of Vpp.
+    fs : float, optional
+        Sampling rate in Hz. Required for all named kinds but the Gaussian ones.
+    remove_mean : bool, default=True
+        Whether `snr` compares variances, or mean squares. With False, a signal's offset counts
+        as signal, so more noise is added.
+    hurst : float, default=0.8
+        Hurst exponent of "fgn": 0.5 is white, and more is slower.
+    frequency : float, optional
+        In Hz: of the hum in "mains" and "composite" (50), or of "wander" (0.333).
+    data_home : path, optional
+        Where recorded noise is kept, as in `fetch_nstdb`.
+    download : bool, default=True
+        Whether to download recorded noise that is missing.
+    random_state : int, Generator or RandomState, optional
+        Seed. With one seed, different kinds are independent.
+
+    Returns
+    -------
+    ndarray
+        Noisy signals of the same shape; float32 for float32, else float64.
+
+    Notes
+    -----
+    Chang (Sensors 10, 6063, 2010) multiplies the hum by a random amplitude; here it is steady.
+    Recorded noise has its mean removed, is resampled to `fs`, and is mirrored past 30 minutes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skemd.datasets import add_noise, make_ecg
+    >>> clean = make_ecg(fs=360, random_state=0).signals
+    >>> noisy = add_noise(clean, "mains", snr=5, fs=360, random_state=0)
+    >>> print(f"{10 * np.log10(clean.var() / (noisy - clean).var()):.1f} dB")
+    5.0 dB
+    """
+    arguments = locals()
+    for name, rule in _RULES.items():
+        rule.check(name, arguments[name], owner="add_noise")
+    if (snr is None) == (share is None):
+        raise ValueError("Set the noise level with either snr (in dB) or share, and not both.")
+    clean = as_floats(signals, name="signals")
+    check_finite(clean, name="signals")
+    warn_if_transposed(clean, name="signals")
+    rows = clean.reshape(-1, clean.shape[-1]).astype(np.float64, copy=False)
+    seed = draw_seed(random_state)
+
+    if isinstance(kind, str):
+        one_of(*_KINDS).check("kind", kind, owner="add_noise")
+        draw = _source(kind, rows.shape[1], fs, hurst, frequency, data_home, download)
+        noise = np.array([draw(stream(seed, kind, row)) for row in range(len(rows))])
+    else:
+        noise = _unit_range(_check_given(kind, clean.shape).reshape(rows.shape))
+
+    if snr is None:
+        level = np.ptp(rows, axis=1) * share
+        silent = np.ptp(rows, axis=1) == 0
+    else:
+        if remove_mean:
+            noise = noise - noise.mean(axis=1, keepdims=True)
+        # Measured from the first sample, a constant row has a spread of exactly zero.
+        size = (rows - rows[:, :1]).std(axis=1) if remove_mean else _rms(rows)
+        silent = (size == 0) | (_rms(noise) == 0)
+        level = size / np.where(silent, np.inf, _rms(noise)) * 10 ** (-snr / 20)
+    if silent.any():
+        warnings.warn(
+            f"{silent.sum()} row(s) got no noise: its level is relative, and the signal or the "
+            "noise is flat there.",
+            UserWarning,
+            stacklevel=2,
+        )
+    return (rows + level[:, None] * noise).reshape(clean.shape).astype(clean.dtype, copy=False)
+
+
+def _source(
+    kind: str,
+    n_times: int,
+    fs: float | None,
+    hurst: float,
+    frequency: float | None,
+    data_home: Folder,
+    download: bool,
+) -> _Source:
+    def white(rng: np.random.Generator) -> FloatArray:
+        return _GAUSSIAN_STD * rng.standard_normal(n_times)
+
+    if kind in ("white", "emg"):
+        return white
+    if kind == "fgn":
+        return _fractional_gaussian(n_times, hurst)
+    if fs is None:
+        raise ValueError(f"{kind!r} noise needs the sampling rate in Hz, such as fs=360.")
+    if kind in NOISE_RECORDS:
+        data = fetch_nstdb(kind, duration=None, lead=None, data_home=data_home, download=download)
+        return _recorded(data.signals[0], n_times, fs)
+
+    sinusoid = partial(_sinusoid, n_times, fs)
+    if kind == "wander":
+        return sinusoid(_WANDER_AMPLITUDE, frequency or _WANDER_FREQUENCY)
+    mains = sinusoid(_MAINS_AMPLITUDE, frequency or _MAINS_FREQUENCY)
+    if kind == "mains":
+        return mains
+    wander = sinusoid(_WANDER_AMPLITUDE, _WANDER_FREQUENCY)
+    return lambda rng: 0.5 * (white(rng) + mains(rng)) + wander(rng)
+
+
+def _sinusoid(n_times: int, fs: float, amplitude: float, frequency: float) -> _Source:
+    if frequency > fs / 2:
+        raise ValueError(
+            f"Noise at {frequency:g} Hz cannot be sampled at fs={fs:g}. Lower frequency to "
+            f"{fs / 2:g} Hz or less, or raise fs."
+        )
+    cycles = frequency * np.arange(n_times) / fs
+    return lambda rng: amplitude * np.sin(2 * np.pi * (cycles + rng.uniform()))
+
+
+def _fractional_gaussian(n_times: int, hurst: float) -> _Source:
+    """Give exact covariances by circulant embedding (Davies and Harte, Biometrika 74, 1987)."""
+    half = fft.next_fast_len(n_times, real=True)
+    powers = np.abs(np.arange(-1.0, half + 2)) ** (2 * hurst)
+    covariance = np.diff(powers, 2) / 2
+    spectrum = fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real
+    gain = _GAUSSIAN_STD * np.sqrt(spectrum.clip(min=0))
+    return lambda rng: fft.irfft(gain * fft.rfft(rng.standard_normal(2 * half)))[:n_times]
+
+
+def _recorded(channels: FloatArray, n_times: int, fs: float) -> _Source:
+    ratio = Fraction(fs / RATE).limit_denominator(1000)
+    channels = signal.resample_poly(
+        channels, ratio.numerator, ratio.denominator, axis=1, padtype="mean"
+    )
+    channels = np.pad(channels, [(0, 0), (0, max(n_times - channels.shape[1], 0))], "reflect")
+
+    def draw(rng: np.random.Generator) -> FloatArray:
+        first = rng.integers(channels.shape[1] - n_times + 1)
+        return _unit_range(channels[rng.integers(len(channels)), first : first + n_times])
+
+    return draw
+
+
+def _check_given(noise: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    given = as_floats(noise, name="kind")
+    check_finite(given, name="kind")
+    if given.shape not in (shape, shape[-1:], (1, shape[-1])):
+        raise ValueError(
+            f"The noise given as kind has shape {given.shape}; it must be {shape}, like the "
+            f"signals, or one row of {shape[-1]} samples."
+        )
+    return np.broadcast_to(given if given.shape == shape else given.ravel(), shape).astype(float)
+
+
+def _unit_range(noise: FloatArray) -> FloatArray:
+    spread = np.ptp(noise, axis=-1, keepdims=True)
+    return (noise - noise.mean(axis=-1, keepdims=True)) / np.where(spread > 0, spread, np.inf)
+
+
+def _rms(rows: FloatArray) -> FloatArray:
+    return np.sqrt(np.mean(rows**2, axis=1))
