@@ -1,0 +1,11 @@
+"""Filters from signals to signals."""
+
+from skemd.filters._butterworth import ButterworthFilter
+from skemd.filters._wavelet import WaveletDenoiser
+from skemd.filters._wiener import WienerFilter
+
+__all__ = [
+    "ButterworthFilter",
+    "WaveletDenoiser",
+    "WienerFilter",
+]

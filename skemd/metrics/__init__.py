@@ -1,0 +1,22 @@
+"""Measures of how close a denoised signal is to the clean one, and scorers for searches."""
+
+from skemd.metrics._errors import mse, prd, ser, snr_improvement
+from skemd.metrics._scorers import make_signal_scorer, neg_mse_scorer, neg_prd_scorer, ser_scorer
+from skemd.metrics._sure import make_sure_scorer, neg_sure_scorer, sure
+from skemd.metrics._waveform import phase_delay, qrs_mse
+
+__all__ = [
+    "make_signal_scorer",
+    "make_sure_scorer",
+    "mse",
+    "neg_mse_scorer",
+    "neg_prd_scorer",
+    "neg_sure_scorer",
+    "phase_delay",
+    "prd",
+    "qrs_mse",
+    "ser",
+    "ser_scorer",
+    "snr_improvement",
+    "sure",
+]

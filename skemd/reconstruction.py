@@ -1,0 +1,82 @@
+"""Steps that turn modes back into signals."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skemd._base import ModeTransformer
+from skemd._typing import FloatArray
+from skemd.metrics import ser_scorer
+
+__all__ = ["Reconstructor", "WeightedReconstructor"]
+
+
+class _BaseReconstructor(ModeTransformer):
+    def score(self, X: ArrayLike, y: ArrayLike | None = None) -> float:
+        """Return the mean SER of the reconstruction, so that a search needs no `scoring`.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_modes, n_times)
+            Modes.
+        y : array-like of shape (..., n_times)
+            The clean signals. Their mean is not removed.
+
+        Returns
+        -------
+        float
+            Signal-to-error ratio in dB.
+        """
+        return ser_scorer(self, X, y)
+
+
+class Reconstructor(_BaseReconstructor):
+    """Sum the modes into signals.
+
+    Attributes
+    ----------
+    n_features_in_, n_modes_in_ : int
+        Samples and modes per signal at `fit`.
+
+    Examples
+    --------
+    >>> from skemd import Reconstructor
+    >>> Reconstructor().fit_transform([[[1, -1, 1], [5, 5, 5]]])
+    array([[6., 4., 6.]])
+    """
+
+    def _transform(self, rows: FloatArray) -> FloatArray:
+        return rows.sum(axis=1)
+
+
+class WeightedReconstructor(_BaseReconstructor):
+    """Sum the modes with one weight each, learned from clean signals by least squares.
+
+    `fit` needs the clean signals as `y`. All signals and leads share the weights, so the noise
+    at `transform` should resemble that at `fit`.
+
+    Attributes
+    ----------
+    weights_ : ndarray of shape (n_modes,)
+        One weight per slot. A slot that was empty throughout `fit` keeps the weight 1.
+    n_features_in_, n_modes_in_ : int
+        Samples and modes per signal at `fit`.
+
+    Examples
+    --------
+    >>> from skemd import WeightedReconstructor
+    >>> modes = [[[2, -2, 2, -2], [5, 5, 5, 5]]]
+    >>> WeightedReconstructor().fit(modes, [[6, 4, 6, 4]]).weights_
+    array([0.5, 1. ])
+    """
+
+    _learns_from_clean = True
+
+    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
+        assert clean is not None
+        design = rows.swapaxes(1, 2).reshape(-1, rows.shape[1])
+        # Solving for the change from a plain sum leaves undetermined weights at 1.
+        change = np.linalg.lstsq(design, clean.ravel() - design.sum(axis=1), rcond=None)[0]
+        self.weights_ = 1 + change
+
+    def _transform(self, rows: FloatArray) -> FloatArray:
+        return (rows * self.weights_[:, None]).sum(axis=1)

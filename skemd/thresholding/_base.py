@@ -1,0 +1,95 @@
+"""What the thresholders share: the choice of function, and modes that pass untouched."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.utils import Tags, get_tags
+
+from skemd._base import ModeTransformer
+from skemd._params import NON_NEGATIVE, NONE, Rule, has_methods, one_of
+from skemd._typing import FloatArray
+from skemd.thresholding import _curves
+
+FUNCTION_RULES = {
+    "function": one_of("hard", "soft", "garrote", "generalized", "custom", "improved")
+    | Rule(callable, "a function of (x, threshold)"),
+    "scale": NON_NEGATIVE,
+    **_curves.SHAPE_RULES,
+}
+PASSTHROUGH = NONE | has_methods("fit", "get_support", wording="a selector such as RangeSelector()")
+
+
+class ThresholdFunctionMixin:
+    """Turns the parameters of `FUNCTION_RULES` into a curve."""
+
+    function: str | Callable[..., Any]
+    scale: float
+    alpha: float
+    gamma: float
+    m: float
+    c: float
+
+    def _curve(self, n_times: int) -> _curves.Curve:
+        function = self.function
+        if not isinstance(function, str):
+            return lambda size, limit: np.array(function(size, limit), dtype=np.float64)
+        curves: dict[str, _curves.Curve] = {
+            "hard": _curves.hard,
+            "soft": _curves.soft,
+            "garrote": _curves.garrote,
+            "generalized": partial(_curves.generalized, m=self.m),
+            "custom": partial(_curves.custom, alpha=self.alpha, gamma=self.gamma),
+            "improved": partial(_curves.improved, c=self.c, n_times=n_times),
+        }
+        return curves[function]
+
+
+class Thresholder(ModeTransformer):
+    """Shrinks the IMFs of each row, but not its residue nor the modes that `passthrough` keeps."""
+
+    passthrough: Any
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Check the parameters, and fit a clone of the `passthrough` selector.
+
+        Parameters
+        ----------
+        X : array-like of shape (..., n_modes, n_times)
+            Modes.
+        y : array-like of shape (..., n_times), optional
+            The clean signals, if the selector learns from them. Otherwise ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        super().fit(X)
+        self.passthrough_ = None if self.passthrough is None else clone(self.passthrough).fit(X, y)
+        return self
+
+    def _transform(self, rows: FloatArray) -> FloatArray:
+        result = np.empty_like(rows)
+        result[:, -1] = rows[:, -1]
+        if rows.shape[1] > 1:
+            # One row at a time stays in the processor's cache.
+            for modes, out in zip(rows, result, strict=True):
+                out[:-1] = self._shrink(modes[:-1])
+        if self.passthrough_ is not None:
+            untouched = self.passthrough_.get_support(rows)
+            result[untouched] = rows[untouched]
+        return result
+
+    def _shrink(self, imfs: FloatArray) -> FloatArray:
+        """Denoise the IMFs of one signal, of shape (n_imfs, n_times)."""
+        raise NotImplementedError
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        if hasattr(self.passthrough, "__sklearn_tags__"):
+            tags.target_tags.required = get_tags(self.passthrough).target_tags.required
+        return tags
