@@ -1,1 +1,8 @@
-"""Signals to modes."""
+"""Signals to modes: fastest first, the residue last, summing to the signal."""
+
+from skemd.decomposition._ceemdan import CEEMDAN, ICEEMDAN
+from skemd.decomposition._eemd import EEMD
+from skemd.decomposition._emd import EMD
+from skemd.decomposition._mask import MaskEMD
+
+__all__ = ["CEEMDAN", "EEMD", "EMD", "ICEEMDAN", "MaskEMD"]

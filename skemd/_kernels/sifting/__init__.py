@@ -1,0 +1,19 @@
+"""The one sifting implementation. Input is scaled to [-1, 1] before it gets here."""
+
+from skemd._kernels.sifting.deviation import standard_deviations
+from skemd._kernels.sifting.imfs import add_trials, count_extrema, extract_imfs
+from skemd._kernels.sifting.sift import MIN_EXTREMA
+from skemd._kernels.sifting.stopping import STOP_RULES, StopRule
+from skemd._kernels.sifting.workspace import WORKSPACE_ROWS, new_workspace
+
+__all__ = [
+    "MIN_EXTREMA",
+    "STOP_RULES",
+    "WORKSPACE_ROWS",
+    "StopRule",
+    "add_trials",
+    "count_extrema",
+    "extract_imfs",
+    "new_workspace",
+    "standard_deviations",
+]

@@ -1,0 +1,42 @@
+"""Carrying the envelopes past the ends of the signal by mirroring extrema (Rilling et al. 2003)."""
+
+from skemd._kernels.compilation import helper
+from skemd._kernels.sifting.extrema import FLAT
+from skemd._kernels.sifting.lanes import Pointer
+
+_N_MIRRORED = 4  # Two for each envelope.
+
+
+@helper
+def mirror_end(
+    time: Pointer,
+    value: Pointer,
+    n_extrema: int,
+    outer: int,
+    outward: int,
+    end_time: float,
+    end_value: float,
+) -> int:
+    """Add knots beyond extremum `outer`, and return the index of the last one added.
+
+    `outward` is -1 at the start and 1 at the end. The mirror stands at that extremum if the end
+    sample lies between the envelopes and both then reach past it. Otherwise the mirror stands at
+    the end sample, which becomes a knot itself.
+    """
+    inner = outer - outward
+    n_added = min(_N_MIRRORED, n_extrema - 1)
+    reach = 2.0 * time[outer] - time[outer - outward * (n_added - 1)]
+    clearance = (
+        end_value - value[inner] if value[outer] > value[inner] else value[inner] - end_value
+    )
+    if clearance > FLAT and outward * (reach - end_time) >= 0.0:
+        axis = outer
+    else:
+        axis = outer + outward
+        time[axis] = end_time
+        value[axis] = end_value
+        n_added = _N_MIRRORED - 1
+    for step in range(1, n_added + 1):
+        time[axis + outward * step] = 2.0 * time[axis] - time[axis - outward * step]
+        value[axis + outward * step] = value[axis - outward * step]
+    return axis + outward * n_added

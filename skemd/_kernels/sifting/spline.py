@@ -1,0 +1,143 @@
+"""Both cubic-spline envelopes at once, through knots `first` to `last` inclusive."""
+
+from skemd._kernels.compilation import helper
+from skemd._kernels.sifting.lanes import (
+    WIDTH,
+    Pointer,
+    Vector,
+    ceil,
+    full,
+    greater,
+    lesser,
+    load,
+    ramp,
+    store,
+)
+from skemd._kernels.sifting.workspace import BLOCK, Buffers
+
+_PAIR = 2  # One lane for each envelope.
+_RESCALE_EVERY = 32
+_STRIDE = BLOCK + WIDTH
+_START, _CONSTANT, _LINEAR, _SQUARE, _CUBE = (row * _STRIDE for row in range(5))
+
+
+@helper
+def fit_envelopes(buffers: Buffers, first: int, last: int, max_swing: float) -> None:
+    """Find the natural splines' slopes at the knots.
+
+    A slope is cut back if, kept up over an interval next to its knot, it would travel more than
+    `max_swing`. Otherwise a burst's steep edge throws the envelope far out over a flat stretch.
+    """
+    time, value = buffers.time, buffers.value
+    inverse_span, chord, slope = buffers.inverse_span, buffers.chord, buffers.slope
+    for j in range(first, last - 1, WIDTH):
+        inverse = 1.0 / (load(time, j + 2, WIDTH) - load(time, j, WIDTH))
+        store(inverse_span, j, inverse)
+        store(chord, j, (load(value, j + 2, WIDTH) - load(value, j, WIDTH)) * inverse)
+    # No interval follows the last knots. A spare knot completes the last pair of lanes.
+    inverse_span[last - 1] = inverse_span[last] = 0.0
+    chord[last - 1] = chord[last] = chord[last + 1] = 0.0
+    inverse_span[last + 1] = 1.0
+
+    _eliminate(buffers, first, last)
+
+    inverse_span[first - 2] = inverse_span[first - 1] = 1.0
+    inverse_span[last - 1] = inverse_span[last] = 1.0
+    solved = full(0.0, _PAIR)
+    for j in range(last - (last - first) % _PAIR, first - 1, -_PAIR):
+        solved = load(slope, j, _PAIR) - load(buffers.scratch, j, _PAIR) * solved
+        limit = max_swing * lesser(load(inverse_span, j - 2, _PAIR), load(inverse_span, j, _PAIR))
+        store(slope, j, greater(lesser(solved, limit), 0.0 - limit))
+
+
+@helper
+def _eliminate(buffers: Buffers, first: int, last: int) -> None:
+    """Run the forward sweep of the tridiagonal solve, into `slope` and `scratch`.
+
+    Each pivot is a ratio of successive leading minors. Their recurrence has no division, so one
+    knot need not wait for the previous knot's; they are rescaled before they can underflow.
+    """
+    left = left_pull = swept = inverse_pivot = full(0.0, _PAIR)
+    for block in range(first, last + 1, _RESCALE_EVERY):
+        earlier_minor, minor = inverse_pivot, full(1.0, _PAIR)
+        for j in range(block, min(block + _RESCALE_EVERY, last + 1), _PAIR):
+            right = load(buffers.inverse_span, j, _PAIR)
+            right_pull = 3.0 * right * load(buffers.chord, j, _PAIR)
+            half_diagonal = left + right
+            next_minor = (half_diagonal + half_diagonal) * minor - left * left * earlier_minor
+            inverse_pivot = minor / next_minor
+            swept = (left_pull + right_pull) * inverse_pivot - left * inverse_pivot * swept
+            store(buffers.slope, j, swept)
+            store(buffers.scratch, j, right * inverse_pivot)
+            earlier_minor, minor = minor, next_minor
+            left, left_pull = right, right_pull
+
+
+@helper
+def subtract_envelopes(
+    buffers: Buffers,
+    first: int,
+    last: int,
+    sign: float,
+    signal: Pointer,
+    out: Pointer,
+    n_times: int,
+) -> None:
+    """Write `signal` less the envelopes' mean (`sign` 1) or half their difference (`sign` -1).
+
+    Between two neighbouring knots both envelopes are cubics, and so is their mean: one polynomial
+    serves each segment. The difference comes out with alternating sign.
+    """
+    table = buffers.coefficients
+    for block in range(first + 1, last - 1, BLOCK):
+        n_segments = min(BLOCK, last - 1 - block)
+        for k in range(0, n_segments, WIDTH):
+            start = greater(ceil(load(buffers.time, block + k, WIDTH)), 0.0)
+            start = lesser(start, n_times)
+            a0, a1, a2, a3 = _cubics(buffers, block + k, start)
+            b0, b1, b2, b3 = _cubics(buffers, block + k - 1, start)
+            store(table, _START + k, start)
+            store(table, _CONSTANT + k, 0.5 * (a0 + sign * b0))
+            store(table, _LINEAR + k, 0.5 * (a1 + sign * b1))
+            store(table, _SQUARE + k, 0.5 * (a2 + sign * b2))
+            store(table, _CUBE + k, 0.5 * (a3 + sign * b3))
+        is_final = block + n_segments == last - 1
+        end = buffers.time[block + n_segments] + 0.5
+        table[_START + n_segments] = n_times if is_final else min(end, n_times)
+        _subtract_segments(table, n_segments, signal, out)
+
+
+@helper
+def _cubics(buffers: Buffers, j: int, origin: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+    """Return the cubics that begin at knots `j` onwards, in powers of the time since `origin`."""
+    inverse, chord = load(buffers.inverse_span, j, WIDTH), load(buffers.chord, j, WIDTH)
+    slope = load(buffers.slope, j, WIDTH)
+    lead = slope - chord
+    bend = lead + (load(buffers.slope, j + 2, WIDTH) - chord)
+    cube = bend * inverse * inverse
+    square = (0.0 - lead - bend) * inverse
+    shift = origin - load(buffers.time, j, WIDTH)
+    # Horner's rule, repeated, moves the origin.
+    square_1 = square + cube * shift
+    linear_1 = slope + square_1 * shift
+    square_2 = square_1 + cube * shift
+    constant = load(buffers.value, j, WIDTH) + linear_1 * shift
+    return constant, linear_1 + square_2 * shift, square_2 + cube * shift, cube
+
+
+@helper
+def _subtract_segments(table: Pointer, n_segments: int, signal: Pointer, out: Pointer) -> None:
+    """Evaluate whole vectors: what overruns a segment is overwritten by the next one."""
+    stop = int(table[_START])
+    for k in range(n_segments):
+        at, stop = stop, int(table[_START + k + 1])
+        constant, linear = table[_CONSTANT + k], table[_LINEAR + k]
+        square, cube = table[_SQUARE + k], table[_CUBE + k]
+        since = ramp(WIDTH)
+        while True:
+            envelope = constant + since * (linear + since * (square + since * cube))
+            store(out, at, load(signal, at, WIDTH) - envelope)
+            at += WIDTH
+            if at >= stop:
+                break
+            since = since + WIDTH

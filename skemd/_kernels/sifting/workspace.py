@@ -1,0 +1,65 @@
+"""The buffers that one thread sifts in. Sifting itself allocates nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skemd._kernels.compilation import helper
+from skemd._kernels.sifting.lanes import WIDTH, Pointer, address
+from skemd._typing import FloatArray
+
+# Segments whose coefficients are computed at a time: few enough to stay in the fastest cache.
+BLOCK = 128
+
+_MARGIN = 16  # Before each buffer, for the knots mirrored at the start.
+_PADDING = 96  # After it, for those mirrored at the end and for loops that overrun.
+
+
+class Buffers(NamedTuple):
+    """Pointers into a workspace.
+
+    Knots of both envelopes share each array, in order of time. Maxima and minima alternate, so an
+    envelope is every second entry, and entry `j` of an interval's array describes `j` to `j + 2`.
+    """
+
+    residue: Pointer
+    current: Pointer
+    following: Pointer
+    scratch: Pointer
+    time: Pointer
+    value: Pointer
+    slope: Pointer
+    inverse_span: Pointer
+    chord: Pointer
+    coefficients: Pointer
+
+
+WORKSPACE_ROWS = len(Buffers._fields)
+
+
+def new_workspace(n_times: int) -> FloatArray:
+    """Allocate one thread's buffers for signals of `n_times` samples."""
+    length = _MARGIN + max(n_times, 5 * (BLOCK + WIDTH)) + _PADDING
+    # Staggered against the 4 kB page, so that the buffers do not compete for cache sets.
+    length += (56 - length) % 512
+    flat = np.zeros(WORKSPACE_ROWS * length + WIDTH)
+    aligned = -flat.ctypes.data % (8 * WIDTH) // 8
+    return flat[aligned : aligned + WORKSPACE_ROWS * length].reshape(WORKSPACE_ROWS, length)
+
+
+@helper
+def buffers_of(workspace: FloatArray) -> Buffers:
+    """Name the rows of a workspace."""
+    length = workspace.shape[1]
+    return Buffers(
+        address(workspace, _MARGIN),
+        address(workspace, _MARGIN + length),
+        address(workspace, _MARGIN + 2 * length),
+        address(workspace, _MARGIN + 3 * length),
+        address(workspace, _MARGIN + 4 * length),
+        address(workspace, _MARGIN + 5 * length),
+        address(workspace, _MARGIN + 6 * length),
+        address(workspace, _MARGIN + 7 * length),
+        address(workspace, _MARGIN + 8 * length),
+        address(workspace, _MARGIN + 9 * length),
+    )

@@ -1,0 +1,98 @@
+"""The base of the decomposers that sift."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from skemd._kernels.sifting import STOP_RULES, WORKSPACE_ROWS, StopRule
+from skemd._params import NONE, POSITIVE, Rule, integer, number, one_of
+from skemd._typing import FloatArray
+from skemd.decomposition._base import Decomposer
+from skemd.decomposition._cache import Memory
+from skemd.decomposition._job import Job
+from skemd.decomposition._sifter import Sifter
+
+_RILLING_THRESHOLDS = Rule(
+    lambda value: (
+        isinstance(value, tuple | list)
+        and len(value) == 3
+        and all(map(POSITIVE.accepts, value[:2]))
+        and number(0, 1).accepts(value[2])
+    ),
+    "two positive ratios and a share from 0 to 1, such as (0.05, 0.5, 0.05)",
+)
+
+
+class SiftingDecomposer(Decomposer):
+    """Subclasses write `_find_imfs`, and see each row centred and scaled to [-1, 1]."""
+
+    _rules: ClassVar[Mapping[str, Rule]] = {
+        "max_imfs": NONE | integer(1),
+        "stop": one_of(*STOP_RULES),
+        "n_sifts": integer(1),
+        "max_sifts": integer(1),
+        "sd_threshold": POSITIVE,
+        "s_number": integer(1),
+        "rilling_thresholds": _RILLING_THRESHOLDS,
+        **Decomposer._rules,
+    }
+
+    def __init__(
+        self,
+        *,
+        max_imfs: int | None = None,
+        stop: str = "fixed",
+        n_sifts: int = 10,
+        max_sifts: int = 1000,
+        sd_threshold: float = 0.2,
+        s_number: int = 4,
+        rilling_thresholds: tuple[float, float, float] = (0.05, 0.5, 0.05),
+        n_jobs: int | None = None,
+        memory: Memory = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.max_imfs = max_imfs
+        self.stop = stop
+        self.n_sifts = n_sifts
+        self.max_sifts = max_sifts
+        self.sd_threshold = sd_threshold
+        self.s_number = s_number
+        self.rilling_thresholds = rilling_thresholds
+        self.n_jobs = n_jobs
+        self.memory = memory
+        self.verbose = verbose
+
+    def _find_imfs(self, signal: FloatArray, imfs: FloatArray, sifter: Sifter) -> None:
+        """Fill the zeros `imfs`; `signal` may be overwritten."""
+        raise NotImplementedError
+
+    def _n_modes(self) -> int:
+        if self.max_imfs is None:
+            return int(self.n_features_in_).bit_length()
+        return int(self.max_imfs) + 1
+
+    def _stop_rule(self) -> StopRule:
+        return StopRule(
+            STOP_RULES.index(self.stop),
+            int(self.n_sifts if self.stop == "fixed" else self.max_sifts),
+            float(self.sd_threshold),
+            int(self.s_number),
+            *map(float, self.rilling_thresholds),
+        )
+
+    def _work_per_sample(self) -> int:
+        return self._stop_rule().n_sifts
+
+    def _working_rows(self, n_threads: int) -> int:
+        return 2 + WORKSPACE_ROWS
+
+    def _decompose(self, row: FloatArray, modes: FloatArray, job: Job) -> None:
+        imfs, residue = modes[:-1], modes[-1]
+        low, high = row.min() / 2, row.max() / 2  # Halved, so that no range overflows.
+        if high > low:
+            signal = (row - (low + high)) / (high - low)
+            self._find_imfs(signal, imfs, Sifter(self._stop_rule(), len(row), job))
+            imfs *= high - low
+            imfs.sum(axis=0, out=residue)
+        np.subtract(row, residue, out=residue)

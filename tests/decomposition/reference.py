@@ -1,0 +1,135 @@
+"""Slow, obvious EMD and ensembles on SciPy's splines, to test the compiled ones against."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+FLAT = 1e-12
+MAX_SWING = 1.0
+
+
+def extrema(x):
+    """Return (time, value) of each interior extremum; a plateau counts at its middle."""
+    steps = np.diff(x)
+    moves = np.flatnonzero(np.abs(steps) > FLAT)
+    return [
+        ((before + 1 + after) / 2, x[after])
+        for before, after in pairwise(moves)
+        if steps[before] * steps[after] < 0
+    ]
+
+
+def knots_before(knots, start_value):
+    (t0, y0), (_, y1) = knots[:2]
+    about_extremum = [(2 * t0 - t, y) for t, y in knots[1:5]]
+    is_between = np.sign(y0 - y1) * (start_value - y1) > FLAT
+    if is_between and about_extremum[-2][0] <= 0:
+        return about_extremum[::-1]
+    return [(-t, y) for t, y in knots[2::-1]] + [(0, start_value)]
+
+
+def extended_knots(x):
+    def flip(knots):
+        return [(len(x) - 1 - t, y) for t, y in knots[::-1]]
+
+    knots = extrema(x)
+    return np.array(knots_before(knots, x[0]) + knots + flip(knots_before(flip(knots), x[-1])))
+
+
+def envelope(knots, n_times, max_swing):
+    t, y = knots.T
+    spans = np.diff(t)
+    limit = max_swing / np.maximum(np.r_[0, spans], np.r_[spans, 0])
+    slopes = np.clip(CubicSpline(t, y, bc_type="natural")(t, 1), -limit, limit)
+    return CubicHermiteSpline(t, y, slopes)(np.arange(n_times))
+
+
+def crossings(x):
+    return np.count_nonzero(np.diff(np.sign(x[np.abs(x) > FLAT])))
+
+
+def first_imf(x, stop="fixed", n_sifts=10):
+    """Return the first IMF, with each rule's default settings; zeros if there is none."""
+    if len(extrema(x)) < 3:
+        return np.zeros_like(x)
+    max_swing = MAX_SWING * np.ptp(extended_knots(x)[:, 1])
+    counts = []
+    for _ in range(n_sifts if stop == "fixed" else 1000):
+        counts.append((len(extrema(x)), crossings(x)))
+        if counts[-1][0] < 3:
+            break
+        if stop == "s_number" and counts[-4:] == 4 * counts[-1:] and np.ptp(counts[-1]) <= 1:
+            break
+        knots = extended_knots(x)
+        one, other = (envelope(knots[side::2], len(x), max_swing) for side in (0, 1))
+        mean = (one + other) / 2
+        if stop == "rilling":
+            size, amplitude = np.abs(mean) - FLAT, np.abs(one - other) / 2
+            if np.mean(size > 0.05 * amplitude) <= 0.05 and np.all(size <= 0.5 * amplitude):
+                break
+        x, before = x - mean, x
+        if stop == "sd" and mean @ mean < 0.2 * (before @ before):
+            break
+    return x
+
+
+def imfs(x, n_imfs, **rule):
+    found = []
+    for _ in range(n_imfs):
+        found.append(first_imf(x, **rule))
+        x = x - found[-1]
+    return np.array(found)
+
+
+def modes(method, x, n_imfs, *args, **options):
+    """Run `method` on the signal scaled to [-1, 1], and append the residue."""
+    half_range = np.ptp(x) / 2
+    found = half_range * method((x - x.min()) / half_range - 1, n_imfs, *args, **options)
+    return np.vstack([found, x - found.sum(axis=0)])
+
+
+def white_noise(seed, n_trials, n_times):
+    streams = [np.random.SeedSequence(seed, spawn_key=(0x656D64, i // 2)) for i in range(n_trials)]
+    noise = [np.random.default_rng(stream).standard_normal(n_times) for stream in streams]
+    return np.array([(-1) ** i * w for i, w in enumerate(noise)])
+
+
+def eemd(x, n_imfs, noise, epsilon):
+    added = epsilon * x.std() * noise
+    total = sum(imfs(x + w, n_imfs) for w in added)
+    if len(added) % 2:
+        total -= imfs(added[-1], n_imfs)
+    return total / len(added)
+
+
+def ceemdan(x, n_imfs, noise, epsilon):
+    stages = np.array([[w, *imfs(w, n_imfs - 1)] for w in noise]).swapaxes(0, 1)
+    found = []
+    for stage in stages:
+        found.append(np.mean([first_imf(x + epsilon * x.std() * w / w.std()) for w in stage], 0))
+        x = x - found[-1]
+    return np.array(found)
+
+
+def iceemdan(x, n_imfs, noise, epsilon):
+    stages = np.array([imfs(w, n_imfs) for w in noise]).swapaxes(0, 1)
+    stages[0] /= stages[0].std(axis=1, keepdims=True)
+    found = []
+    for stage in stages:
+        trials = x + epsilon * x.std() * stage
+        local_mean = np.mean([trial - first_imf(trial) for trial in trials], axis=0)
+        found.append(x - local_mean)
+        x = local_mean
+    return np.array(found)
+
+
+def masked(x, n_imfs, frequencies, amplitude):
+    t = np.arange(len(x)) - (len(x) - 1) / 2
+    found = []
+    for frequency in frequencies[:n_imfs]:
+        masks = [np.cos(2 * np.pi * (frequency * t + phase / 4)) for phase in range(4)]
+        masks = amplitude * x.std() * np.array(masks)
+        found.append(np.mean([first_imf(x + mask) - mask for mask in masks], axis=0))
+        x = x - found[-1]
+    return np.array(found)
