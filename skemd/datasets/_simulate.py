@@ -215,7 +215,7 @@ class _Heart:
             self._add_beat(signal, fs, times[index], shape, gains[index], odd=index % 2 == 1)
         peaks = times.copy()
         for count, index in enumerate(np.flatnonzero(ectopic)):
-            peaks[index] = _rhythms.premature(times, index)
+            peaks[index] = _rhythms.premature(times, int(index))
             for wave in foci[count % self.rhythm.n_foci].values():
                 _waves.add_wave(signal, fs, peaks[index], wave, gains[index])
 

@@ -1,0 +1,191 @@
+"""Modes to a table."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import TransformerMixin
+from sklearn.utils import Tags, gen_batches
+from sklearn.utils.validation import check_is_fitted
+
+from skemd._base import Step
+from skemd._params import FS, NONE, Rule, one_of
+from skemd._typing import FloatArray
+from skemd.features._measures import MEASURES, Measures
+
+# Measures make several complex copies of their input, so they get it in batches.
+_BATCH_SAMPLES = 2**17
+
+
+def _is_distinct_names(value: object) -> bool:
+    return (
+        isinstance(value, list | tuple | np.ndarray)
+        and np.ndim(value) == 1
+        and all(isinstance(name, str) for name in value)
+        and 0 < len(value) == len(set(value))
+    )
+
+
+class ModeFeatures(TransformerMixin, Step):
+    """Describe each mode with a few numbers, giving one table row per signal or record.
+
+    ======================  =================================================================
+    ``energy``              sum of squared samples
+    ``energy_share``        that, over the total of the lead's modes and residue
+    ``zero_crossing_rate``  sign changes a second
+    ``mean_frequency``      instantaneous frequency in Hz, weighted by instantaneous power
+    ``mean_amplitude``      instantaneous amplitude
+    ``spectral_entropy``    of the periodogram without 0 Hz: from 0, a tone, to 1, an impulse
+    ``skewness``            third standardised moment
+    ``kurtosis``            fourth standardised moment minus 3, so 0 for Gaussian noise
+    ======================  =================================================================
+
+    An empty slot gives 0 for everything, and a constant mode 0 for the last three.
+
+    Parameters
+    ----------
+    fs : float
+        Sampling rate in Hz.
+    features : str or list of str, optional
+        Which of the above to compute, in that order. By default all.
+    leads : list of str, optional
+        Names for the leads in column names. By default "lead0", "lead1" and so on.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        Samples per mode.
+    n_modes_in_ : int
+        Modes per signal, with the residue.
+    n_leads_in_ : int or None
+        Leads per record; None if the modes had no lead axis.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skemd import EMD, ModeFeatures
+    >>> from skemd.datasets import make_ecg
+    >>> X = make_ecg(4, fs=360, duration=2, random_state=0).signals
+    >>> pipe = make_pipeline(EMD(max_imfs=2), ModeFeatures(fs=360, features="energy"))
+    >>> pipe.fit_transform(X).shape
+    (4, 3)
+    >>> pipe.get_feature_names_out().tolist()
+    ['mode1_energy', 'mode2_energy', 'residue_energy']
+    """
+
+    _takes_modes = True
+    _rules: ClassVar = {
+        "fs": FS,
+        "features": NONE
+        | one_of(*MEASURES)
+        | Rule(
+            lambda value: _is_distinct_names(value) and set(value) <= set(MEASURES),
+            "a list of those without repeats",
+        ),
+        "leads": NONE | Rule(_is_distinct_names, "a list of distinct names"),
+    }
+
+    def __init__(
+        self,
+        *,
+        fs: float,
+        features: str | Sequence[str] | None = None,
+        leads: Sequence[str] | None = None,
+    ) -> None:
+        self.fs = fs
+        self.features = features
+        self.leads = leads
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Check the parameters and note the shape of the modes. Nothing is learned.
+
+        Parameters
+        ----------
+        X : array-like
+            Modes of shape (n_signals, n_modes, n_times) or (n_records, n_leads, n_modes, n_times).
+        y : ignored
+            Class labels may be passed.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        self.n_leads_in_ = _count_leads(self._validate(X, reset=True))
+        self._lead_prefixes()
+        return self
+
+    def transform(self, X: ArrayLike) -> FloatArray:
+        """Compute the table.
+
+        Parameters
+        ----------
+        X : array-like
+            Modes shaped like those given to `fit`, but for the first axis.
+
+        Returns
+        -------
+        ndarray of shape (len(X), n_leads * n_modes * n_features)
+            Columns run through the features of a mode, then the modes of a lead, then the leads.
+        """
+        modes = self._validate(X, reset=False)
+        if _count_leads(modes) != self.n_leads_in_:
+            raise ValueError(
+                f"X has {_count_leads(modes) or 'no axis of'} leads, but ModeFeatures was fitted "
+                f"with {self.n_leads_in_ or 'none'}. Pass the same leads as at fit."
+            )
+        rows, names = self._as_rows(modes), self._chosen()
+        table = np.empty((*rows.shape[:2], len(names)), dtype=modes.dtype)
+        for batch in gen_batches(len(rows), max(_BATCH_SAMPLES // rows[0].size, 1)):
+            measures = Measures(rows[batch], self.fs)
+            table[batch] = np.stack([getattr(measures, name)() for name in names], axis=-1)
+        return table.reshape(len(modes), -1)
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
+        """Name the columns, as in "mode1_energy" or "lead0_residue_skewness".
+
+        Parameters
+        ----------
+        input_features : ignored
+            Names of the samples, which a Pipeline passes on.
+
+        Returns
+        -------
+        ndarray of str
+            One name per column.
+        """
+        check_is_fitted(self)
+        self._check_params()
+        modes = [*(f"mode{k}" for k in range(1, self.n_modes_in_)), "residue"]
+        names = [
+            f"{prefix}{mode}_{name}"
+            for prefix in self._lead_prefixes()
+            for mode in modes
+            for name in self._chosen()
+        ]
+        return np.array(names, dtype=object)
+
+    def _chosen(self) -> Sequence[str]:
+        if self.features is None:
+            return MEASURES
+        return [self.features] if isinstance(self.features, str) else self.features
+
+    def _lead_prefixes(self) -> list[str]:
+        if self.leads is None:
+            return [f"lead{i}_" for i in range(self.n_leads_in_)] if self.n_leads_in_ else [""]
+        if len(self.leads) != (self.n_leads_in_ or 1):
+            raise ValueError(
+                f"The 'leads' parameter of ModeFeatures has {len(self.leads)} name(s), but X has "
+                f"{self.n_leads_in_ or 1} lead(s) per record. Give one name for each."
+            )
+        return [f"{lead}_" for lead in self.leads]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _count_leads(modes: FloatArray) -> int | None:
+    return modes.shape[1] if modes.ndim == 4 else None

@@ -1,0 +1,175 @@
+"""Plots of whole signals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skemd._params import FS, POSITIVE
+from skemd._typing import FloatArray
+from skemd._validation import as_floats, warn_if_transposed
+from skemd.plotting import _canvas
+from skemd.plotting._input import one_signal, time_span
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STAGES = (("Before", _canvas.INK), ("After", _canvas.BLUE), ("Removed", _canvas.ORANGE))
+_MOST_STACKED_LEADS = 3
+_MOST_LEADS = 64
+_LONGEST_ORBIT = 30_000  # samples; more lines than this make a solid blot
+
+
+def plot_denoising(
+    noisy: ArrayLike,
+    denoised: ArrayLike,
+    *,
+    fs: float,
+    leads: str | Sequence[str] | None = None,
+    units: str | Sequence[str] = "mV",
+    start: float = 0.0,
+    duration: float | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> np.ndarray:
+    """Draw a recording before and after denoising, and what was removed, on ECG paper.
+
+    A lead's three panels have one scale. Heartbeats in the third mean that signal was removed
+    along with the noise. Squares are 0.04 s by 0.1 mV and 0.2 s by 0.5 mV; those too small to see
+    appear on zooming in.
+
+    Parameters
+    ----------
+    noisy, denoised : array-like of shape (n_times,) or (n_leads, n_times)
+        The recording before and after. NaN is drawn as a gap.
+    fs : float
+        Sampling rate in Hz.
+    leads : list of str, optional
+        Names of the leads.
+    units : str or list of str, default="mV"
+        Units of all leads, or of each. Only "mV" gets horizontal rulings.
+    start : float, default=0.0
+        First second to draw.
+    duration : float, optional
+        Seconds to draw; by default all.
+    ax : Axes or array of Axes, optional
+        Three Axes per lead, or one subplot to divide. By default a new figure.
+
+    Returns
+    -------
+    ndarray of Axes
+        Before, after and removed: of shape (3,) for a 1-D signal, else (n_leads, 3).
+
+    Examples
+    --------
+    >>> from skemd.datasets import add_noise, make_ecg
+    >>> from skemd.plotting import plot_denoising
+    >>> clean = make_ecg(fs=360, random_state=0).signals[0]
+    >>> before, after, removed = plot_denoising(add_noise(clean, snr=5), clean, fs=360)
+    """
+    before, after = as_floats(noisy, name="noisy"), as_floats(denoised, name="denoised")
+    if before.shape != after.shape or before.ndim > 2:
+        raise ValueError(
+            f"noisy has shape {before.shape} and denoised {after.shape}; both must be (n_times,) "
+            "or the same (n_leads, n_times). From several records, pick one."
+        )
+    warn_if_transposed(before, name="noisy")
+    shape = (*before.shape[:-1], len(_STAGES))
+    before, after = np.atleast_2d(before, after)
+    n_leads = len(before)
+    if n_leads > _MOST_LEADS:
+        raise ValueError(f"{n_leads} rows are too many to draw; pick at most {_MOST_LEADS}.")
+    span = time_span(before.shape[1], fs, start, duration)
+    if leads is None:
+        leads = [f"row {i}" for i in range(n_leads)] if n_leads > 1 else ""
+    names, lead_units = _per_lead("leads", leads, n_leads), _per_lead("units", units, n_leads)
+
+    stacked = n_leads <= _MOST_STACKED_LEADS
+    if stacked:
+        axes = _canvas.panels(ax, (3 * n_leads, 1), (12, 2 + 3.6 * n_leads))
+    else:
+        axes = _canvas.panels(ax, (n_leads, 3), (21, 0.6 + 1.3 * n_leads))
+    for lead, row in enumerate(axes.reshape(n_leads, 3)):
+        with np.errstate(invalid="ignore"):
+            traces = (before[lead], after[lead], before[lead] - after[lead])
+        limits = _equal_limits([trace[span] for trace in traces])
+        for panel, trace, limit, (stage, colour) in zip(row, traces, limits, _STAGES, strict=True):
+            _canvas.draw_trace(panel, trace, fs, span, color=colour, label=stage)
+            panel.set(ylim=limit, ylabel=_canvas.plain(lead_units[lead]))
+            _canvas.draw_ecg_paper(panel, in_millivolts=lead_units[lead] == "mV")
+            _canvas.tag(panel, f"{stage}, {names[lead]}" if names[lead] else stage, colour)
+    for panel in axes[-1 if stacked else -3 :]:
+        panel.set_xlabel("Time (s)")
+    return axes.reshape(shape)
+
+
+def _per_lead(name: str, value: str | Sequence[str], n_leads: int) -> list[str]:
+    values = [value] * n_leads if isinstance(value, str) else list(value)
+    if len(values) != n_leads:
+        raise ValueError(f"{name} has {len(values)} entries for {n_leads} lead(s); give one each.")
+    return values
+
+
+def _equal_limits(traces: list[FloatArray]) -> list[tuple[float, float]]:
+    """Give every trace the same height of axis, about its own middle: offsets differ."""
+    finite = [trace[np.isfinite(trace)] for trace in traces]
+    ranges = np.array([(part.min(), part.max()) if part.size else (0, 0) for part in finite], float)
+    half = 0.56 * np.ptp(ranges, axis=1).max() or np.abs(ranges).max() or 1.0
+    return [(middle - half, middle + half) for middle in ranges.mean(axis=1)]
+
+
+def plot_phase_space(
+    signal: ArrayLike,
+    *,
+    fs: float,
+    delay: float = 0.02,
+    units: str = "mV",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a signal against itself a moment later: beats trace loops, and noise blurs them.
+
+    Beyond 30,000 samples the picture shows how often each place is visited, not a line.
+
+    Parameters
+    ----------
+    signal : array-like of shape (n_times,)
+        One signal. NaN is drawn as a gap.
+    fs : float
+        Sampling rate in Hz.
+    delay : float, default=0.02
+        Seconds between the two axes, rounded to at least one sample.
+    units : str, default="mV"
+        Units of the signal.
+    ax : Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> from skemd.datasets import make_ecg
+    >>> from skemd.plotting import plot_phase_space
+    >>> ax = plot_phase_space(make_ecg(fs=360, random_state=0).signals, fs=360)
+    """
+    FS.check("fs", fs)
+    POSITIVE.check("delay", delay)
+    samples = one_signal(signal, name="signal", ndim=1)
+    lag = max(round(delay * fs), 1)
+    if lag >= samples.size:
+        raise ValueError(f"delay={delay:g} s is as long as the signal; it is in seconds.")
+    now, later = samples[:-lag], samples[lag:]
+    known = np.isfinite(now) & np.isfinite(later)
+    ax = _canvas.one_axes(ax, (5, 5))
+    if known.sum() <= _LONGEST_ORBIT:
+        ax.plot(now, later, color=_canvas.BLUE, linewidth=0.5)
+    else:
+        norm = _canvas.matplotlib("colors").LogNorm()
+        ax.hist2d(now[known], later[known], bins=150, norm=norm, cmap="viridis_r", rasterized=True)
+    units = _canvas.plain(units)
+    ax.set(xlabel=f"x(t) ({units})", ylabel=f"x(t + {lag / fs:.3g} s) ({units})", aspect="equal")
+    return ax
