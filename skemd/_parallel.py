@@ -74,11 +74,12 @@ class Team:
         self._pool = ThreadPoolExecutor(size - 1, thread_name_prefix="skemd") if size > 1 else None
 
     def run(self, function: Callable[[int], _Result]) -> list[_Result]:
-        """Call `function` once on each member, with the member's number."""
+        """Call `function(member)` on every member; it takes shared work until none is left."""
         if self._pool is None:
             return [function(0)]
         others = [self._pool.submit(function, member) for member in range(1, self.size)]
-        return [function(0), *(future.result() for future in others)]
+        # A member that has not woken by the time the work is gone is not waited for.
+        return [function(0), *(future.result() for future in others if not future.cancel())]
 
     def __enter__(self) -> Self:
         return self

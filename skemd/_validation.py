@@ -13,6 +13,8 @@ _MOST_LEADS = 15
 
 def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
     """Convert to a float64 array of any shape; float32 stays float32. NaN may remain."""
+    if type(X) is np.ndarray and X.dtype in (np.float64, np.float32) and X.size and X.ndim:
+        return X  # check_array takes a tenth as long as the EMD of a 10 s window.
     if isinstance(X, np.ma.MaskedArray):
         # The values under a mask are not samples.
         X = X.astype(X.dtype if X.dtype == np.float32 else np.float64).filled(np.nan)

@@ -23,7 +23,7 @@ from skemd.decomposition._cache import MEMORY, Memory, Outcome, RowCache
 from skemd.decomposition._job import Job, new_cancel_flag
 
 # Work is counted in samples times sifts per mode; a million take some 15 ms.
-_WORK_PER_BATCH = 2**21
+_WORK_PER_BATCH = 2**17
 _WORK_TO_WATCH = 2**25
 
 

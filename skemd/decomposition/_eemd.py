@@ -50,21 +50,18 @@ class EEMD(EnsembleDecomposer):
         return n_threads * (super()._working_rows(n_threads) + self._n_modes())
 
     def _find_imfs(self, signal: FloatArray, imfs: FloatArray, sifter: Sifter) -> None:
-        n_trials, epsilon = int(self.n_trials), float(self.epsilon)
+        rounds = self._rounds(signal, sifter)
+        sifter.average(rounds, imfs, n_trials=int(self.n_trials), strength=float(self.epsilon))
+
+    def _rounds(self, signal: FloatArray, sifter: Sifter) -> Iterator[Trials]:
+        n_trials = int(self.n_trials)
         n_pairs = count_pairs(n_trials)
-        gains = paired_gains(np.repeat(epsilon * deviations(signal[None]), n_pairs), n_trials)
-
-        def trials_of(pairs: slice) -> Iterator[Trials]:
-            for start, noise in white_blocks(self.seed_, pairs, n_pairs, len(signal)):
-                stop = start + len(noise)
-                yield noise, gains[2 * start : 2 * stop]
-                if pairs.start == 0:  # Shares advance together, so the first speaks for all.
-                    sifter.job.report(stop / pairs.stop)
-
-        unpaired = None
+        amplitude = float(self.epsilon) * deviations(signal[None])
+        gains = paired_gains(np.repeat(amplitude, n_pairs), n_trials)
+        done = 0
+        for noise in white_blocks(self.seed_, n_pairs, sifter):
+            yield Trials(signal, noise, gains[done : done + 2 * len(noise)])
+            done += 2 * len(noise)
+            sifter.job.report(done / (2 * n_pairs))
         if n_trials % 2:
-            [(_, noise)] = white_blocks(self.seed_, slice(n_pairs - 1, n_pairs), 1, len(signal))
-            unpaired = noise, -gains[-1:]
-        sifter.average(
-            signal, trials_of, imfs, n_trials=n_trials, strength=epsilon, cancel_noise=unpaired
-        )
+            yield Trials(np.zeros_like(signal), noise[-1:], -gains[-1:])

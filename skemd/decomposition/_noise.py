@@ -1,8 +1,9 @@
 """The ensembles' noise and its modes, shared by all estimators of a process in bounded memory."""
 
+import contextlib
 import functools
 import threading
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,9 +15,10 @@ from skemd.decomposition._sifter import Sifter, deviations
 _Value = TypeVar("_Value")
 
 BUDGET = 256 * 2**20  # Bytes.
+_OVERHEAD = 2**18  # Charged per entry, which also bounds their number.
 # Keeps the streams apart from `default_rng(seed)`, which may have made the noise in the input.
 _STREAM = 0x656D64
-_SAMPLES_PER_BLOCK = 2**18
+_SAMPLES_PER_BLOCK = 2**21
 
 
 class Stage(NamedTuple):
@@ -40,8 +42,7 @@ class _Store:
                 return self.entries[key][0]
         value = compute()
         with self._lock:
-            # Small arrays cost more than their samples.
-            self.entries[key] = value, n_bytes + 2**14
+            self.entries[key] = value, n_bytes + _OVERHEAD
             while sum(size for _, size in self.entries.values()) > BUDGET:
                 self.entries.popitem(last=False)
         return value
@@ -50,16 +51,15 @@ class _Store:
 STORE = _Store()
 
 
-def white_blocks(
-    seed: int, pairs: slice, n_pairs: int, n_times: int
-) -> Iterator[tuple[int, FloatArray]]:
-    """Yield the white noise of `pairs`, out of `n_pairs`, in blocks with their first pair."""
-    step = max(1, _SAMPLES_PER_BLOCK // n_times)
-    keep = 8 * n_pairs * n_times < BUDGET // 2
-    for start in range(pairs.start, pairs.stop, step):
-        size = min(step, pairs.stop - start)
-        draw = functools.partial(_white, seed, start, size, n_times)
-        yield start, STORE.get(("white", *draw.args), 8 * size * n_times, draw) if keep else draw()
+def white_blocks(seed: int, n_pairs: int, sifter: Sifter) -> Iterator[FloatArray]:
+    """Yield the white noise of all pairs, as many at a time as are worth holding."""
+    step = max(sifter.job.team.size, _SAMPLES_PER_BLOCK // sifter.n_times)
+    keep = 8 * n_pairs * sifter.n_times < BUDGET // 2
+    for start in range(0, n_pairs, step):
+        pairs = range(start, min(start + step, n_pairs))
+        draw = functools.partial(_white, seed, pairs, sifter)
+        key = ("white", seed, pairs, sifter.n_times)
+        yield STORE.get(key, 8 * len(pairs) * sifter.n_times, draw) if keep else draw()
 
 
 def noise_stages(seed: int, n_pairs: int, n_stages: int, sifter: Sifter) -> Iterator[Stage]:
@@ -68,7 +68,7 @@ def noise_stages(seed: int, n_pairs: int, n_stages: int, sifter: Sifter) -> Iter
     Stages too large to keep are sifted as they are needed, each overwriting the one before.
     """
     n_bytes = 8 * n_stages * n_pairs * sifter.n_times
-    keep = n_bytes < BUDGET
+    keep = n_bytes < BUDGET - _OVERHEAD
     stages = _sift_noise(seed, n_pairs, n_stages, sifter, keep)
     if not keep:
         return stages
@@ -79,30 +79,27 @@ def noise_stages(seed: int, n_pairs: int, n_stages: int, sifter: Sifter) -> Iter
 def _sift_noise(
     seed: int, n_pairs: int, n_stages: int, sifter: Sifter, keep: bool
 ) -> Iterator[Stage]:
-    residues = np.empty((n_pairs, sifter.n_times))
-    table = np.empty((n_stages if keep else 1, *residues.shape))
-
-    def draw(stage: Stage, member: int, pairs: slice) -> None:
-        for pair in range(pairs.start, pairs.stop):
-            sifter.job.check_cancelled()
-            stage.noise[pair] = residues[pair] = _white(seed, pair, 1, sifter.n_times)[0]
-        stage.deviations[pairs] = deviations(stage.noise[pairs])
-
-    def sift(stage: Stage, member: int, pairs: slice) -> None:
-        stage.noise[pairs] = 0.0
-        sifter.extract(residues[pairs], stage.noise[pairs, None], member)
-        stage.deviations[pairs] = deviations(stage.noise[pairs])
-
-    for index in range(n_stages):
-        stage = Stage(table[index % len(table)], np.empty(n_pairs))
-        sifter.share_out(n_pairs, functools.partial(sift if index else draw, stage))
-        yield stage
+    noise = _white(seed, range(n_pairs), sifter)
+    yield Stage(noise, deviations(noise))
+    residues = noise.copy()
+    for _ in range(1, n_stages):
+        noise = np.empty_like(noise) if keep else noise
+        sifter.extract(residues, noise[:, None])
+        yield Stage(noise, deviations(noise))
 
 
-def _white(seed: int, first_pair: int, n_pairs: int, n_times: int) -> FloatArray:
+def _white(seed: int, pairs: range, sifter: Sifter) -> FloatArray:
     """Each pair has its own stream, so its noise does not depend on the size of the ensemble."""
-    noise = np.empty((n_pairs, n_times))
-    for pair, row in enumerate(noise, first_pair):
-        stream = np.random.SeedSequence(seed, spawn_key=(_STREAM, pair))
-        np.random.Generator(np.random.PCG64(stream)).standard_normal(out=row)
+    noise = np.empty((len(pairs), sifter.n_times))
+    streams = (np.random.SeedSequence(seed, spawn_key=(_STREAM, pair)) for pair in pairs)
+    waiting = deque(zip(map(np.random.PCG64, streams), noise, strict=True))
+
+    def draw(member: int) -> None:
+        with contextlib.suppress(IndexError):
+            while not sifter.job.cancel[0]:
+                bits, row = waiting.pop()
+                np.random.Generator(bits).standard_normal(out=row)
+
+    sifter.job.team.run(draw)
+    sifter.job.check_cancelled()
     return noise

@@ -1,19 +1,27 @@
 """Runs the sifting kernels for one row, on that row's threads."""
 
+import functools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from skemd._kernels import sifting
-from skemd._typing import FloatArray
+from skemd._typing import FloatArray, IntArray
 from skemd.decomposition._job import Job
-
-# Noise for some trials and one gain per trial. Trials 2i and 2i + 1 both use row i of the noise.
-Trials = tuple[FloatArray, FloatArray]
 
 # No mean IMF comes near this many times the size of the signal plus its noise.
 _HEADROOM = 64
+
+
+class Trials(NamedTuple):
+    """Trial i is `signal + gains[i] * noise[i // 2]`."""
+
+    signal: FloatArray
+    noise: FloatArray
+    gains: FloatArray
 
 
 class Sifter:
@@ -29,63 +37,39 @@ class Sifter:
         """Tell whether the signal has enough extrema for another IMF."""
         return sifting.count_extrema(signal, self._workspace(0)) >= sifting.MIN_EXTREMA
 
-    def extract(self, signals: FloatArray, imfs: FloatArray, member: int = 0) -> bool:
+    def extract(self, signals: FloatArray, imfs: FloatArray) -> bool:
         """Move each signal's leading IMFs into `imfs`; tell whether any hit the cap."""
-        workspace = self._workspace(member)
-        capped = sifting.extract_imfs(signals, imfs, self.rule, workspace, self.job.cancel)
-        self.job.check_cancelled()
-        return capped
-
-    def share_out(self, n_items: int, work: Callable[[int, slice], object]) -> None:
-        """Call `work(member, items)` on each thread that gets a share of the items."""
-        size = self.job.team.size
-
-        def take_share(member: int) -> None:
-            share = slice(member * n_items // size, (member + 1) * n_items // size)
-            if share.stop > share.start:
-                work(member, share)
-
-        self.job.team.run(take_share)
+        return self._run(sifting.extract_imfs, lambda member: (signals, imfs))
 
     def average(
-        self,
-        signal: FloatArray,
-        trials_of: Callable[[slice], Iterable[Trials]],
-        out: FloatArray,
-        *,
-        n_trials: int,
-        strength: float,
-        cancel_noise: Trials | None = None,
+        self, rounds: Iterable[Trials], out: FloatArray, *, n_trials: int, strength: float
     ) -> None:
-        """Write the mean of the trials' leading IMFs into `out`, of shape (n_imfs, n_times).
+        """Write the sum of the trials' leading IMFs, over `n_trials`, into `out`.
 
-        `trials_of` gives the trials of a range of pairs. `strength` bounds the noise's standard
-        deviation. The IMFs of `cancel_noise`, sifted without the signal, join the sum.
+        `out` has shape (n_imfs, n_times). `strength` bounds the noise's standard deviation.
         """
         unit = 2.0 ** math.ceil(math.log2(n_trials * _HEADROOM * (1 + strength)) - 62)
-        totals = {}
+        totals: dict[int, IntArray] = defaultdict(lambda: np.zeros(out.shape, np.int64))
 
-        def add(member: int, source: FloatArray, trials: Trials) -> None:
-            if member not in totals:
-                totals[member] = np.zeros(out.shape, np.int64)
-            workspace, job = self._workspace(member), self.job
-            if sifting.add_trials(
-                source, *trials, totals[member], unit, self.rule, workspace, job.cancel
-            ):
-                job.capped = True
-            job.check_cancelled()
+        def arguments(trials: Trials, member: int) -> tuple[object, ...]:
+            return *trials, totals[member], unit
 
-        def add_share(member: int, pairs: slice) -> None:
-            for trials in trials_of(pairs):
-                add(member, signal, trials)
-
-        self.share_out(count_pairs(n_trials), add_share)
-        if cancel_noise is not None:
-            add(0, np.zeros_like(signal), cancel_noise)
+        for trials in rounds:
+            self.job.capped |= self._run(sifting.add_trials, functools.partial(arguments, trials))
         total, *others = totals.values()
         for other in others:
             total += other
         np.multiply(total, unit / n_trials, out=out)
+
+    def _run(
+        self, kernel: Callable[..., bool], arguments: Callable[[int], tuple[object, ...]]
+    ) -> bool:
+        shared = sifting.new_tickets(), self.job.cancel
+        capped = self.job.team.run(
+            lambda member: kernel(*arguments(member), self.rule, self._workspace(member), *shared)
+        )
+        self.job.check_cancelled()
+        return any(capped)
 
     def _workspace(self, member: int) -> FloatArray:
         if member not in self._workspaces:

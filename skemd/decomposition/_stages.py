@@ -1,6 +1,5 @@
 """Decomposition in stages, which CEEMDAN, ICEEMDAN and masking have in common."""
 
-import functools
 from collections.abc import Iterable
 
 from skemd._typing import FloatArray
@@ -24,20 +23,11 @@ def peel_imfs(
     """
     for index, (waveforms, weights) in zip(range(len(imfs)), stages, strict=False):
         gains = paired_gains(strength * deviations(residue[None]) * weights, n_trials)
-        sifter.average(
-            residue,
-            functools.partial(_trials_of, waveforms, gains),
-            imfs[index : index + 1],
-            n_trials=n_trials,
-            strength=strength,
-        )
+        trials = Trials(residue, waveforms, gains)
+        sifter.average([trials], imfs[index : index + 1], n_trials=n_trials, strength=strength)
         if cancel_odd_trial and n_trials % 2:
             imfs[index] -= gains[-1] / n_trials * waveforms[-1]
         residue -= imfs[index]
         sifter.job.report((index + 1) / len(imfs))
         if not sifter.can_sift(residue):
             return
-
-
-def _trials_of(waveforms: FloatArray, gains: FloatArray, pairs: slice) -> list[Trials]:
-    return [(waveforms[pairs], gains[2 * pairs.start : 2 * pairs.stop])]

@@ -4,6 +4,7 @@ from skemd._kernels.sifting.deviation import standard_deviations
 from skemd._kernels.sifting.imfs import add_trials, count_extrema, extract_imfs
 from skemd._kernels.sifting.sift import MIN_EXTREMA
 from skemd._kernels.sifting.stopping import STOP_RULES, StopRule
+from skemd._kernels.sifting.tickets import new_tickets
 from skemd._kernels.sifting.workspace import WORKSPACE_ROWS, new_workspace
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "add_trials",
     "count_extrema",
     "extract_imfs",
+    "new_tickets",
     "new_workspace",
     "standard_deviations",
 ]

@@ -1,4 +1,8 @@
-"""The entry points. Each sifting kernel tells whether any IMF hit the stop rule's cap."""
+"""The entry points.
+
+Several threads may run one sifting kernel on the same arguments, each with its own workspace and
+totals; `tickets` shares the work out. Each is told whether any of its IMFs hit the stop rule's cap.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +12,7 @@ from skemd._kernels.sifting.extrema import find_extrema
 from skemd._kernels.sifting.lanes import address
 from skemd._kernels.sifting.sift import CAPPED, NO_IMF, sift
 from skemd._kernels.sifting.stopping import StopRule
+from skemd._kernels.sifting.tickets import take_ticket
 from skemd._kernels.sifting.workspace import buffers_of
 from skemd._typing import FloatArray
 
@@ -27,27 +32,29 @@ def extract_imfs(
     imfs: FloatArray,
     rule: StopRule,
     workspace: FloatArray,
+    tickets: NDArray[np.int64],
     cancel: NDArray[np.uint8],
 ) -> bool:
     """Move the leading IMFs of each signal into `imfs`, leaving the residue in `signals`.
 
-    `imfs` is zeros of shape (n_signals, n_imfs, n_times); slots without an IMF stay zero.
+    `imfs` has shape (n_signals, n_imfs, n_times); slots without an IMF become zero.
     """
     n_signals, n_imfs, n_times = imfs.shape
     buffers, capped = buffers_of(workspace), False
     residue = buffers.residue
-    for row in range(n_signals):
+    while not cancel[0]:
+        row = take_ticket(tickets)
+        if row >= n_signals:
+            break
         signal = address(signals, row * n_times)
         for i in range(n_times):
             residue[i] = signal[i]
         for slot in range(n_imfs):
             imf, outcome = sift(buffers, n_times, rule, address(cancel, 0))
-            if outcome == NO_IMF:
-                break
             capped |= outcome == CAPPED
             out = address(imfs, (row * n_imfs + slot) * n_times)
             for i in range(n_times):
-                out[i] = imf[i]
+                out[i] = 0.0 if outcome == NO_IMF else imf[i]
             for i in range(n_times):
                 residue[i] -= out[i]
         for i in range(n_times):
@@ -64,6 +71,7 @@ def add_trials(
     unit: float,
     rule: StopRule,
     workspace: FloatArray,
+    tickets: NDArray[np.int64],
     cancel: NDArray[np.uint8],
 ) -> bool:
     """Add the leading IMFs of `signal + gains[i] * noise[i // 2]`, for each i, to `totals`.
@@ -74,7 +82,10 @@ def add_trials(
     n_imfs, n_times = totals.shape
     buffers, capped = buffers_of(workspace), False
     residue, source, per_unit = buffers.residue, address(signal, 0), 1.0 / unit
-    for trial in range(len(gains)):
+    while not cancel[0]:
+        trial = take_ticket(tickets)
+        if trial >= len(gains):
+            break
         added, gain = address(noise, trial // 2 * n_times), gains[trial]
         for i in range(n_times):
             residue[i] = source[i] + gain * added[i]

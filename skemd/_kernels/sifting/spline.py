@@ -1,5 +1,7 @@
 """Both cubic-spline envelopes at once, through knots `first` to `last` inclusive."""
 
+from collections.abc import Callable
+
 from skemd._kernels.compilation import helper
 from skemd._kernels.sifting.lanes import (
     WIDTH,
@@ -104,7 +106,14 @@ def subtract_envelopes(
         is_final = block + n_segments == last - 1
         end = buffers.time[block + n_segments] + 0.5
         table[_START + n_segments] = n_times if is_final else min(end, n_times)
-        _subtract_segments(table, n_segments, signal, out)
+        # The narrowest vector that covers most segments in one step spares a mispredicted branch.
+        length = (table[_START + n_segments] - table[_START]) / n_segments
+        if length < 2.2:
+            _subtract_short(table, n_segments, signal, out)
+        elif length < 4.5:
+            _subtract_medium(table, n_segments, signal, out)
+        else:
+            _subtract_long(table, n_segments, signal, out)
 
 
 @helper
@@ -125,19 +134,25 @@ def _cubics(buffers: Buffers, j: int, origin: Vector) -> tuple[Vector, Vector, V
     return constant, linear_1 + square_2 * shift, square_2 + cube * shift, cube
 
 
-@helper
-def _subtract_segments(table: Pointer, n_segments: int, signal: Pointer, out: Pointer) -> None:
-    """Evaluate whole vectors: what overruns a segment is overwritten by the next one."""
-    stop = int(table[_START])
-    for k in range(n_segments):
-        at, stop = stop, int(table[_START + k + 1])
-        constant, linear = table[_CONSTANT + k], table[_LINEAR + k]
-        square, cube = table[_SQUARE + k], table[_CUBE + k]
-        since = ramp(WIDTH)
-        while True:
-            envelope = constant + since * (linear + since * (square + since * cube))
-            store(out, at, load(signal, at, WIDTH) - envelope)
-            at += WIDTH
-            if at >= stop:
-                break
-            since = since + WIDTH
+def _segment_subtractor(width: int) -> Callable[[Pointer, int, Pointer, Pointer], None]:
+    @helper
+    def subtract_segments(table: Pointer, n_segments: int, signal: Pointer, out: Pointer) -> None:
+        """Evaluate whole vectors: what overruns a segment is overwritten by the next one."""
+        stop = int(table[_START])
+        for k in range(n_segments):
+            at, stop = stop, int(table[_START + k + 1])
+            constant, linear = table[_CONSTANT + k], table[_LINEAR + k]
+            square, cube = table[_SQUARE + k], table[_CUBE + k]
+            since = ramp(width)
+            while True:
+                envelope = constant + since * (linear + since * (square + since * cube))
+                store(out, at, load(signal, at, width) - envelope)
+                at += width
+                if at >= stop:
+                    break
+                since = since + width
+
+    return subtract_segments
+
+
+_subtract_short, _subtract_medium, _subtract_long = map(_segment_subtractor, (4, 8, 16))

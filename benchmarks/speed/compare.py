@@ -1,0 +1,58 @@
+"""skemd against its peers. Each peer's cell is its time, and that time over skemd's."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+from measure import best_times, noisy_ecg, print_table
+from peers import METHODS, N_SIFTS, Library, Work, run_skemd
+
+EQUAL_WORK = (10, 100)
+BATCH = 32
+
+
+def _time(libraries: dict[str, Library], method: str, x: np.ndarray, work: Work) -> list[float]:
+    for run in libraries.values():  # Imports and compilation are not timed.
+        run(method, x[:1000].copy(), (4, 2))
+    return best_times([functools.partial(run, method, x, work) for run in libraries.values()])
+
+
+def _milliseconds(seconds: float) -> str:
+    return f"{1e3 * seconds:,.0f} ms" if seconds >= 0.1 else f"{1e3 * seconds:.3g} ms"
+
+
+def _cells(times: list[float]) -> list[str]:
+    ours, *theirs = times
+    return [_milliseconds(ours), *(f"{_milliseconds(t)} ({t / ours:.1f}×)" for t in theirs)]
+
+
+def equal_work(libraries: dict[str, Library]) -> None:
+    [x], _ = noisy_ecg()
+    batch, _ = noisy_ecg(n_signals=BATCH)
+    times = {method: _time(libraries, method, x, EQUAL_WORK) for method in METHODS}
+    [together] = best_times([lambda: run_skemd("CEEMDAN", batch, EQUAL_WORK)], budget=5)
+    # No peer shares work between signals, so its time per signal is the same in a batch.
+    times[f"CEEMDAN, per signal in a batch of {BATCH}"] = [together / BATCH, *times["CEEMDAN"][1:]]
+    rows = [[name, *_cells(seconds)] for name, seconds in times.items()]
+    print_table("3600 samples, 10 IMFs, 10 sifts, 100 trials", ["", *libraries], rows)
+
+    n_imfs = np.count_nonzero(run_skemd("EMD", x, EQUAL_WORK)[0, :-1].any(axis=1))
+    per_sift = 1e9 * times["EMD"][0] / (len(x) * n_imfs * N_SIFTS)
+    print(f"\nEMD filled {n_imfs} IMFs: {per_sift:.2f} ns per sample per sift, overheads included")
+
+
+def defaults(libraries: dict[str, Library]) -> None:
+    [x], _ = noisy_ecg()
+    rows = ([method, *_cells(_time(libraries, method, x, None))] for method in METHODS)
+    print_table("3600 samples, each library at its own defaults", ["", *libraries], rows)
+
+
+def lengths(libraries: dict[str, Library]) -> None:
+    def rows() -> Iterator[list[str]]:
+        for n_times, work in ((1000, (8, 100)), (36_000, (10, 10)), (650_000, (10, 2))):
+            [x], _ = noisy_ecg(n_times)
+            for method in METHODS:
+                label = method if method == "EMD" else f"{method}, {work[1]} trials"
+                yield [f"{n_times:,}", label, *_cells(_time(libraries, method, x, work))]
+
+    print_table("10 sifts; 8 IMFs at 1,000 samples, else 10", ["samples", "", *libraries], rows())
