@@ -106,7 +106,7 @@ def eemd_partial(
 
 def eemd_garrote(
     *,
-    scale: float = 0.5,
+    scale: float = 0.4,
     hurst: float = 0.5,
     n_trials: int = 100,
     random_state: RandomState = None,
@@ -119,8 +119,8 @@ def eemd_garrote(
 
     Parameters
     ----------
-    scale : float, default=0.5
-        Factor on every threshold. The paper's is 1.
+    scale : float, default=0.4
+        Factor on every threshold.
     hurst : float, default=0.5
         Hurst exponent of the noise; 0.5 is white.
     n_trials : int, default=100
@@ -137,7 +137,8 @@ def eemd_garrote(
 
     Notes
     -----
-    The paper gives no ensemble settings.
+    The paper's thresholds are ``scale=1``, which takes much of an ECG away with the noise. It
+    gives no ensemble settings.
 
     Examples
     --------
@@ -156,8 +157,8 @@ def eemd_garrote(
 
 def eemd_custom(
     *,
-    scale: float = 0.5,
-    alpha: float = 0.5,
+    scale: float = 0.6,
+    alpha: float = 0.8,
     n_trials: int = 200,
     random_state: RandomState = None,
     n_jobs: int | None = None,
@@ -169,9 +170,9 @@ def eemd_custom(
 
     Parameters
     ----------
-    scale : float, default=0.5
+    scale : float, default=0.6
         Factor on every threshold: the paper's C, for which it gives no value.
-    alpha : float, default=0.5
+    alpha : float, default=0.8
         From 0, which is soft, to 1, which leaves large values as they are.
     n_trials : int, default=200
         Size of the ensemble.

@@ -25,7 +25,7 @@ def sure(
     X: ArrayLike,
     *,
     noise_std: float | None = None,
-    n_probes: int = 1,
+    n_probes: int = 2,
     remove_mean: bool = False,
     average: bool = True,
 ) -> float | FloatArray:
@@ -47,7 +47,7 @@ def sure(
     noise_std : float, optional
         Standard deviation of the noise. By default each signal's is estimated from the upper
         half of its spectrum, which must not have been filtered away.
-    n_probes : int, default=1
+    n_probes : int, default=2
         Probes to average over. Each costs one more `transform`, and steadies the estimate.
     remove_mean : bool, default=False
         Whether to ignore an offset between the output and the clean signal.
@@ -120,7 +120,7 @@ class _SureScorer:
 
 
 def make_sure_scorer(
-    *, noise_std: float | None = None, n_probes: int = 1, remove_mean: bool = False
+    *, noise_std: float | None = None, n_probes: int = 2, remove_mean: bool = False
 ) -> Callable[..., float]:
     """Make a scorer that returns minus `sure`, for a search that has no clean signals.
 
@@ -130,7 +130,7 @@ def make_sure_scorer(
     ----------
     noise_std : float, optional
         Standard deviation of the noise; estimated per signal by default.
-    n_probes : int, default=1
+    n_probes : int, default=2
         Probes to average over; each costs one more `transform`.
     remove_mean : bool, default=False
         Whether to ignore an offset between the output and the clean signal.

@@ -30,7 +30,7 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
     function : str or callable, default="garrote"
         "hard", "soft", "garrote", "generalized", "custom" or "improved", as in the functions
         of `skemd.thresholding`; or your own ``function(x, threshold)``, which gets magnitudes.
-    scale : float, default=0.5
+    scale : float, default=0.4
         Factor on every threshold, the papers' C. 1 is the universal threshold, which takes
         much of an ECG with the noise.
     alpha : float, default=0.5
@@ -84,7 +84,7 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
         self,
         *,
         function: str | Callable[..., Any] = "garrote",
-        scale: float = 0.5,
+        scale: float = 0.4,
         alpha: float = 0.5,
         gamma: float = 0.8,
         m: float = 2.0,
