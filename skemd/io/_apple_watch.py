@@ -1,0 +1,77 @@
+"""Apple Watch exports: `key,value` lines in the phone's language, then one value a line.
+
+Lines are recognised by their values, since the keys are translated. The header also holds a name
+and a birth date, so no text from it is ever passed on, not even in an error.
+"""
+
+import re
+
+from skemd.io._cells import Kind, bare, kind_of
+from skemd.io._columns import names_time
+from skemd.io._header import Header
+from skemd.io._layout import NO_DELIMITER, Layout, is_comment, is_personal, split
+from skemd.io._units import fold, is_unit, millivolts_in
+
+_KEY_AND_VALUE = re.compile(r"(\"[^\"]*\"|[^,;\t|]*)[,;\t|](.*?)[,;\t|\s]*")
+_HERTZ = re.compile(
+    r"(\d+(?:[.,]\d+)?)\s*(hz|her[tcz]\w*|гц|герц\w*|χερτζ|ヘルツ|赫[兹茲]?|헤르츠|הרץ|هرتز|เฮิร.*|हर्ट.*)"
+)
+_FILTER = re.compile(r"filt|notch|pass|mains|line|band|cut")
+_NUMERAL = re.compile(r"(?<![a-z])i{1,3}(?![a-z])")
+
+
+def apple_watch_table(lines: list[str], decimal: str | None) -> tuple[Layout, Header] | None:
+    """Return the layout and header of an export, or None if the lines are something else."""
+    values = [split(line, NO_DELIMITER) for line in lines]
+    is_value = [bool(cells) and kind_of(cells[0]) is Kind.NUMBER for cells in values]
+    start = is_value.index(True) if any(is_value) else len(lines)
+    pairs = [
+        (fold(bare(match[1])), fold(bare(match[2])))
+        for line in lines[: min(start, 100)]
+        if not is_comment(line) and (match := _KEY_AND_VALUE.fullmatch(line)) and match[2]
+    ]
+    rates = {
+        float(match[1].replace(",", "."))
+        for key, value in pairs
+        if (match := _HERTZ.fullmatch(value)) and not _FILTER.search(key)
+    }
+    # "time,mV" and "s,mV" are the headings of two columns.
+    units = [v for k, v in pairs if millivolts_in(v) and not is_unit(k) and not names_time(k)]
+    leads = [
+        f"Lead {match[0].upper()}"
+        for key, value in pairs
+        if key and (key == "lead" or key in value) and (match := _NUMERAL.search(value))
+    ]
+    if sum(map(bool, (rates, units, leads, any(map(is_personal, lines[:start]))))) < 2:
+        return None
+    if not any(is_value):
+        if any(re.match(r"\W*\d", line) for line in lines):
+            return None
+        raise ValueError("The file has the header of an Apple Watch ECG, but no samples.")
+    if not _is_one_column(lines, start, is_value):
+        return None
+    header = Header([leads[0] if leads else "ECG"], [units[-1] if units else None])
+    # No ECG is sampled at 1.000 Hz: that is a thousands separator.
+    header.fs = rate if len(rates) == 1 and (rate := rates.pop()) >= 10 else None
+    while not is_value[start - 1] and values[start - 1] and _is_gap(values[start - 1][0]):
+        start -= 1
+    if decimal is None and not any("." in line for line in lines[start:]):
+        decimal = ","
+    return Layout(NO_DELIMITER, start, [Kind.NUMBER], decimal), header
+
+
+def _is_gap(cell: str) -> bool:
+    return kind_of(cell) is Kind.MISSING and bare(cell).isalpha()
+
+
+def _is_one_column(lines: list[str], start: int, is_value: list[bool]) -> bool:
+    body = [(line, ok) for line, ok in zip(lines[start:], is_value[start:], strict=True) if line]
+    if sum(ok or not line.strip(',;\t" ') for line, ok in body) < 0.75 * len(body):
+        return False
+    # "12,345" straight under two headings, such as "I,II", is two numbers.
+    match = _KEY_AND_VALUE.fullmatch(lines[start - 1])
+    if match is None or not any("," in line.rstrip(", ") for line, _ in body):
+        return True
+    key, value = fold(bare(match[1])), fold(bare(match[2]))
+    is_header_line = not value or millivolts_in(value) or _HERTZ.fullmatch(value) or key == "lead"
+    return bool(is_header_line) and not names_time(key) and not is_unit(key)

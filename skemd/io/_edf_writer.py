@@ -1,0 +1,112 @@
+"""EDF and BDF output. Neither has missing values or a free length, so a note stands in."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from skemd._optional import require
+from skemd._typing import FloatArray
+from skemd.io._ascii import ascii_names, to_ascii, warn_of_changes
+from skemd.io._edf_reader import NOTE
+from skemd.io._messages import listing, warn
+from skemd.io._recording import Recording
+
+_FIELD_WIDTH = 8
+_LONGEST_RECORD = 10.0
+_SAME_RATE = 1e-9
+
+
+def write_edf(path: Path, recording: Recording) -> None:
+    """Write 16-bit EDF, or 24-bit BDF if the suffix says so."""
+    edfio = require("edfio", extra="io")
+    kind = path.suffix[1:].upper()
+    signal_type, file_type = (
+        (edfio.BdfSignal, edfio.Bdf) if kind == "BDF" else (edfio.EdfSignal, edfio.Edf)
+    )
+    n_times = recording.signals.shape[1]
+    per_record, duration, fs = _choose_record(recording.fs, n_times)
+    padding = -n_times % per_record
+    names = ascii_names(recording.leads, 16)
+    units = [to_ascii(unit)[:_FIELD_WIDTH].strip() for unit in recording.units]
+    signals = [
+        _signal(signal_type, np.pad(row, (0, padding), mode="edge"), fs, name, unit, padding)
+        for row, name, unit in zip(recording.signals, names, units, strict=True)
+    ]
+    file_type(signals, data_record_duration=duration).write(path)
+
+    warn_of_changes(kind, [*recording.leads, *recording.units], names + units)
+    if not math.isclose(fs, recording.fs, rel_tol=_SAME_RATE):
+        warn(f"{kind} cannot hold a rate of {recording.fs:.12g} Hz, so it has {fs:.12g} Hz.")
+    if padding:
+        warn(
+            f"{kind} holds whole data records, so the last sample is repeated {padding} time(s). "
+            "skemd drops those when it reads the file; other programs show them."
+        )
+    rows = dict(zip(names, recording.signals, strict=True))
+    if with_gaps := [name for name, row in rows.items() if np.isnan(row).any()]:
+        warn(
+            f"{kind} has no missing values, so the gaps in {listing(with_gaps)} hold the lowest "
+            "value. skemd reads them as gaps; other programs do not. CSV and WFDB keep gaps."
+        )
+    if coarse := [s.label for s in signals if _is_coarse(s, rows[s.label])]:
+        warn(f"{kind} rounds {listing(coarse)} coarsely. CSV and WFDB keep more digits.")
+
+
+def _signal(
+    signal_type: Any, samples: FloatArray, fs: float, name: str, unit: str, padding: int
+) -> Any:
+    gaps = np.isnan(samples)
+    low, high = (0.0, 0.0) if gaps.all() else (np.nanmin(samples), np.nanmax(samples))
+    if not -9e6 < low <= high < 9e7:
+        raise ValueError(
+            f"{name!r} spans {low:g} to {high:g}, more than the header's eight characters can "
+            "hold. Rescale it, or write CSV or WFDB."
+        )
+    samples[gaps] = low
+    # The margin keeps every sample above the digital minimum, which marks the gaps.
+    margin = (high - low) * 1e-4
+    bounds = (math.ceil((low - margin) * 1000) - 1) / 1000, (math.floor(high * 1000) + 1) / 1000
+    signal = signal_type(
+        samples,
+        fs,
+        label=name,
+        physical_dimension=unit,
+        physical_range=bounds,
+        transducer_type=NOTE.format(padding) if padding or gaps.any() else "",
+    )
+    np.maximum(signal.digital, signal.digital_min + 1, out=signal.digital)
+    signal.digital[gaps] = signal.digital_min
+    return signal
+
+
+def _is_coarse(signal: Any, row: FloatArray) -> bool:
+    """Tell whether an outlier or a tiny amplitude leaves under 100 steps for most samples."""
+    thinned = row[:: max(row.size // 100_000, 1)]
+    thinned = thinned[~np.isnan(thinned)]
+    usual = np.ptp(np.quantile(thinned, [0.01, 0.99])) if thinned.size else 0
+    step = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
+    return bool(0 < usual < 100 * step)
+
+
+def _choose_record(fs: float, n_times: int) -> tuple[int, float, float]:
+    """Return the samples in a data record, its duration, and the rate that those two give."""
+    for per_record, duration in _records_best_first(fs, n_times):
+        n_records = math.ceil(n_times / per_record)
+        rate = per_record / duration
+        # edfio recovers the number of records by float division, and insists on a whole number.
+        if round(n_records * per_record / rate, 12) / duration == n_records:
+            return per_record, duration, rate
+    raise ValueError(f"EDF cannot hold a rate of {fs:g} Hz. Write CSV or WFDB.")
+
+
+def _records_best_first(fs: float, n_times: int) -> Iterator[tuple[int, float]]:
+    """Prefer the exact rate, then no padding, then a duration near one second."""
+    sizes = np.arange(max(round(fs / 20), 1), max(round(fs * _LONGEST_RECORD), 1) + 1)
+    decimals = _FIELD_WIDTH - 1 - len(str(int(max(1 / fs, _LONGEST_RECORD - 1))))
+    durations = np.round(sizes / fs, decimals)
+    error = np.maximum(np.abs(sizes / durations / fs - 1), _SAME_RATE / 2)
+    for i in np.lexsort((np.abs(np.log(durations)), n_times % sizes != 0, error)):
+        yield int(sizes[i]), float(durations[i])

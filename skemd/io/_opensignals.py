@@ -1,0 +1,96 @@
+"""OpenSignals text files (BITalino, biosignalsplux): a JSON header, then a table."""
+
+import json
+from typing import Any, TextIO
+
+import numpy as np
+
+from skemd._typing import FloatArray, IntArray
+from skemd.io._body import Body
+from skemd.io._cells import Kind
+from skemd.io._channels import Channel, Options
+from skemd.io._clock import spread_out
+from skemd.io._columns import warn_of_dropouts
+from skemd.io._layout import find_layout
+
+
+def is_opensignals(lines: list[str]) -> bool:
+    """Tell whether a comment holds an OpenSignals header."""
+    return any(
+        "opensignals text file format" in line.lower()
+        or ("{" in line and '"sampling rate"' in line.lower() and '"column"' in line.lower())
+        for line in lines[:20]
+        if line.lstrip('" ').startswith("#")
+    )
+
+
+def read_opensignals(stream: TextIO, lines: list[str], options: Options) -> list[Channel]:
+    """Read the analogue channels of every device, in the converter's own units."""
+    try:
+        devices = _devices(lines)
+        (fs,) = {float(device.get("sampling rate", 0)) for device in devices}
+        signals: dict[int, tuple[str, str]] = {}
+        width = 0
+        for device in devices:
+            signals |= {width + position: s for position, s in _signals(device).items()}
+            width += len(device["column"])
+        has_counter = devices[0]["column"][0].lower() == "nseq"
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise ValueError(
+            "The OpenSignals header is damaged: its JSON line must give the columns and one "
+            "sampling rate. Export the file again."
+        ) from error
+    layout = find_layout(lines, options.decimal)
+    if len(layout.kinds) != width:
+        raise ValueError(
+            f"The OpenSignals header names {width} columns, but the rows have "
+            f"{len(layout.kinds)}. Export the file again."
+        )
+    layout.kinds = [Kind.NUMBER] * width
+    body = Body(layout, sorted({0, *signals}))
+    table = body.read(stream)
+    table = {position: np.delete(table.pop(position), body.empty_rows) for position in list(table)}
+    places = _places(table[0]) if has_counter and 0 in table else None
+    warn_of_dropouts(places, len(signals))
+    return [
+        Channel(name, unit, spread_out(table.pop(position), places), fs if fs > 0 else None)
+        for position, (name, unit) in signals.items()
+        if position in table
+    ]
+
+
+def _devices(lines: list[str]) -> list[dict[str, Any]]:
+    line = next((line for line in lines if "{" in line), "")
+    text = line[line.index("{") : line.rindex("}") + 1]
+    # A spreadsheet quotes the line, and doubles the quotes inside it.
+    header = json.loads(text.replace('""', '"') if line.startswith('"') else text)
+    devices = [{key.lower(): value for key, value in d.items()} for d in header.values()]
+    return sorted(devices, key=lambda device: device.get("position", 0))
+
+
+def _signals(device: dict[str, Any]) -> dict[int, tuple[str, str]]:
+    """Return the name and unit of each analogue column, by position. They come last."""
+    columns = device["column"]
+    labels = device.get("label") or [
+        name for name in columns if name.lower() not in ("nseq", "di", "i1", "i2", "o1", "o2")
+    ]
+    sensors = device.get("sensor") or ["RAW"] * len(labels)
+    # Millivolts would take the sensor's gain, which the file does not hold.
+    unit = "" if device.get("convertedvalues") else "adu"
+    signals = {}
+    for i, (label, sensor) in enumerate(zip(labels, sensors, strict=False)):
+        position = columns.index(label) if label in columns else len(columns) - len(labels) + i
+        is_telling = sensor.lower() not in ("raw", "custom") and sensor.lower() not in label.lower()
+        signals[position] = (f"{sensor} {label}" if is_telling else str(label), unit)
+    return signals
+
+
+def _places(counter: FloatArray) -> IntArray | None:
+    """Find lost samples from the sequence number, which wraps at a power of two."""
+    if counter.size < 2 or not np.isfinite(counter).all():
+        return None
+    cycle = max(16, 1 << int(counter.max()).bit_length())
+    steps = (np.diff(counter).astype(np.int64) - 1) % cycle + 1
+    if (steps == 1).all() or np.mean(steps == 1) < 0.7:
+        return None
+    return np.concatenate([[0], np.cumsum(steps)])

@@ -1,0 +1,110 @@
+"""The signals of one file, with their rate, names and units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from skemd._params import FS
+from skemd._typing import FloatArray
+from skemd.io._leads import ecg_positions, printable, tidy_names
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recording:
+    """Signals on one time axis, with their rate, names and units.
+
+    To put new signals in a recording, use :func:`dataclasses.replace`.
+
+    Parameters
+    ----------
+    signals : array-like of shape (n_leads, n_times) or (n_times,)
+        The samples, kept as a 2-D float64 array. NaN marks a gap.
+    fs : float
+        Sampling rate in Hz.
+    leads : list of str, optional
+        One name per row; "ch1", "ch2" and so on by default. Repeats are numbered.
+    units : list of str or str, optional
+        One unit per row, or one for all. "" means unknown, and is the default.
+    sources : tuple of Path, optional
+        The files that were read, which :func:`write` never replaces.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skemd.io import Recording
+    >>> recording = Recording(np.zeros((2, 500)), 250, ["II", "RESP"], ["mV", "NU"])
+    >>> recording
+    Recording(2 s at 250 Hz, leads=['II', 'RESP'], units=['mV', 'NU'])
+    >>> recording.ecg_leads
+    ['II']
+    """
+
+    signals: FloatArray
+    fs: float
+    leads: Sequence[str] = ()
+    units: Sequence[str] = ""
+    sources: tuple[Path, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        FS.check("fs", self.fs)
+        signals = _as_signals(self.signals)
+        leads = [self.leads] if isinstance(self.leads, str) else self.leads
+        units = [self.units] * len(signals) if isinstance(self.units, str) else self.units
+        checked = {
+            "signals": signals,
+            "fs": float(self.fs),
+            "leads": tidy_names(_one_per_row("leads", leads, signals)),
+            "units": [printable(unit) for unit in _one_per_row("units", units, signals)],
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def duration(self) -> float:
+        """Length in seconds."""
+        return self.signals.shape[1] / self.fs
+
+    @property
+    def ecg_leads(self) -> list[str]:
+        """Names of all channels but those that, by name or unit, are plainly not ECG."""
+        return [self.leads[i] for i in ecg_positions(self.leads, self.units)]
+
+    def __repr__(self) -> str:
+        return (
+            f"Recording({self.duration:g} s at {self.fs:g} Hz, "
+            f"leads={self.leads}, units={self.units})"
+        )
+
+
+def _as_signals(values: FloatArray) -> FloatArray:
+    if np.iscomplexobj(values):
+        raise ValueError("signals must be real numbers; got complex ones.")
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(np.float64), np.nan)
+    signals = np.asarray(values, dtype=np.float64)
+    if signals.ndim not in (1, 2) or signals.size == 0:
+        raise ValueError(
+            f"signals must have shape (n_leads, n_times), with at least one sample; got "
+            f"{signals.shape}."
+        )
+    signals = np.atleast_2d(signals)
+    if len(signals) > max(signals.shape[1], 64):
+        raise ValueError(
+            f"signals has shape {signals.shape}, but time is the last axis. Pass signals.T."
+        )
+    if any(np.isinf(row).any() for row in signals):
+        raise ValueError("signals contains inf. Mark missing samples with NaN.")
+    return signals
+
+
+def _one_per_row(name: str, values: Sequence[str] | None, signals: FloatArray) -> list[str]:
+    if values is None or len(values) == 0:
+        return [""] * len(signals)
+    if len(values) != len(signals):
+        raise ValueError(
+            f"{name} has {len(values)} entries, but signals has {len(signals)} row(s): its shape "
+            f"is {signals.shape}, read as (n_leads, n_times). Give one per row."
+        )
+    return [str(value) for value in values]
