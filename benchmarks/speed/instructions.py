@@ -21,7 +21,7 @@ def instructions() -> None:
     kernel = numba.njit(sifting.extract_imfs.py_func, error_model="numpy")
     rule = sifting.StopRule(0, 10, 0.2, 4, 0.05, 0.5, 0.05)
     arrays = np.zeros((1, 9)), np.zeros((1, 1, 9))
-    kernel(*arrays, rule, sifting.new_workspace(9), sifting.new_tickets(), np.zeros(1, np.uint8))
+    kernel(*arrays, 1, rule, sifting.new_workspace(9), sifting.new_tickets(), np.zeros(1, np.uint8))
     counts: dict[str, Counter[str]] = {}
     for line in kernel.inspect_asm(kernel.signatures[0]).splitlines():
         if symbol := re.match(r"_ZN5skemd8_kernels7sifting\d+\D+\d+([a-z_]+)", line):

@@ -23,7 +23,7 @@ from skemd.decomposition._cache import MEMORY, Memory, Outcome, RowCache
 from skemd.decomposition._job import Job, new_cancel_flag
 
 # Work is counted in samples times sifts per mode; a million take some 15 ms.
-_WORK_PER_BATCH = 2**17
+_WORK_PER_BATCH = 2**19
 _WORK_TO_WATCH = 2**25
 
 
@@ -110,9 +110,9 @@ class Decomposer(ArrayTransformer):
                         advance(len(result))
         if n_capped:
             warnings.warn(
-                f"{type(self).__name__}: in {n_capped} of {len(rows)} signal(s), sifting reached "
-                "max_sifts before the stop rule was met. The modes still sum to the input. Raise "
-                'max_sifts, loosen the rule, or use stop="fixed".',
+                f"{type(self).__name__}: sifting reached max_sifts {n_capped:,} time(s) before the "
+                "stop rule was met. The modes still sum to the input. Raise max_sifts, loosen the "
+                'rule, or use stop="fixed".',
                 ConvergenceWarning,
                 stacklevel=3,
             )
@@ -144,31 +144,39 @@ class Decomposer(ArrayTransformer):
         on_progress: Callable[[float], object] | None,
         batch: _Batch,
     ) -> tuple[FloatArray, int]:
-        """Return the batch's modes, and the number of rows in which sifting hit its cap."""
+        """Return the batch's modes, and how often sifting hit its cap."""
         rows, modes, n_threads = batch
         if modes is None:
             modes = np.zeros((len(rows), self._n_modes(), rows.shape[1]))
             cancel = new_cancel_flag()  # The copy that travelled here may be read-only.
+        with Team(n_threads) as team:
+            job = Job(team, cancel, on_progress)
+            decompose = self._decompose_rows if self.memory is None else self._decompose_each
+            decompose(rows, modes, job)
+        return modes, job.n_capped
+
+    def _decompose_rows(self, rows: FloatArray, modes: FloatArray, job: Job) -> None:
+        """Decompose rows that no cache holds. A subclass may take them all in one go."""
+        self._decompose_each(rows, modes, job)
+
+    def _decompose_each(self, rows: FloatArray, modes: FloatArray, batch_job: Job) -> None:
         cache = None
         if self.memory is not None:
             cache = RowCache(self.memory, (type(self).__name__, self._settings()))
-        n_capped = 0
-        with Team(n_threads) as team:
-            for row, out in zip(rows, modes, strict=True):
-                job = Job(team, cancel, on_progress)
-                job.check_cancelled()
-                compute = functools.partial(self._decompose_row, row, out, job)
-                if cache is None:
-                    _, capped = compute()
-                else:
-                    out[:], capped = cache.get(row, compute)
-                n_capped += capped
-                job.report(1.0)
-        return modes, n_capped
+        for row, out in zip(rows, modes, strict=True):
+            batch_job.check_cancelled()
+            job = Job(batch_job.team, batch_job.cancel, batch_job.on_progress)
+            compute = functools.partial(self._decompose_row, row, out, job)
+            if cache is None:
+                _, n_capped = compute()
+            else:
+                out[:], n_capped = cache.get(row, compute)
+            batch_job.n_capped += n_capped
+            job.report(1)
 
     def _decompose_row(self, row: FloatArray, modes: FloatArray, job: Job) -> Outcome:
         self._decompose(row, modes, job)
-        return modes, job.capped
+        return modes, job.n_capped
 
 
 def _plan_batches(n_rows: int, row_work: int, n_workers: int) -> list[tuple[slice, int]]:

@@ -12,7 +12,7 @@ from skemd._params import NONE, Rule, has_methods
 from skemd._typing import FloatArray
 
 Memory: TypeAlias = "str | os.PathLike[str] | joblib.Memory | None"
-Outcome: TypeAlias = tuple[FloatArray, bool]
+Outcome: TypeAlias = tuple[FloatArray, int]
 
 MEMORY = (
     NONE
@@ -25,7 +25,7 @@ ALGORITHM_VERSION = 1
 
 
 class RowCache:
-    """Remembers each row's modes, and whether sifting hit its cap, under `settings`."""
+    """Remembers each row's modes, and how often sifting hit its cap, under `settings`."""
 
     def __init__(self, memory: Memory, settings: object) -> None:
         if isinstance(memory, str | os.PathLike):
@@ -38,22 +38,22 @@ class RowCache:
         """Return the stored outcome for `row`; compute and store it if absent or damaged."""
         key = self._settings + joblib.hash(row.tobytes())
         try:
-            modes, capped, checksum = self._entry(key, compute)
-            if checksum == _checksum(key, modes, capped):
-                return modes, capped
+            modes, n_capped, checksum = self._entry(key, compute)
+            if checksum == _checksum(key, modes, n_capped):
+                return modes, n_capped
         except (TypeError, ValueError):  # joblib loaded something, but not an entry.
             pass
         self._entry.call(key, compute)
         return self._entry(key, compute)[:2]
 
 
-def _entry(key: str, compute: Callable[[], Outcome]) -> tuple[FloatArray, bool, int]:
-    modes, capped = compute()
-    return modes, capped, _checksum(key, modes, capped)
+def _entry(key: str, compute: Callable[[], Outcome]) -> tuple[FloatArray, int, int]:
+    modes, n_capped = compute()
+    return modes, n_capped, _checksum(key, modes, n_capped)
 
 
-def _checksum(key: str, modes: Any, capped: bool) -> int:
+def _checksum(key: str, modes: Any, n_capped: int) -> int:
     """Catch damage that leaves a file loadable, which joblib would pass on as a result."""
     modes = np.ascontiguousarray(modes)
-    header = f"{key} {modes.shape} {modes.dtype.str} {capped}".encode()
+    header = f"{key} {modes.shape} {modes.dtype.str} {n_capped}".encode()
     return zlib.crc32(modes.data, zlib.crc32(header))

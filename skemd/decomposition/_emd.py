@@ -2,8 +2,9 @@
 
 from skemd._typing import FloatArray
 from skemd.decomposition._docs import with_shared_docs
+from skemd.decomposition._job import Job
 from skemd.decomposition._sifter import Sifter
-from skemd.decomposition._sifting import SiftingDecomposer
+from skemd.decomposition._sifting import SiftingDecomposer, complete, normalise
 
 
 @with_shared_docs
@@ -39,4 +40,12 @@ class EMD(SiftingDecomposer):
     """
 
     def _find_imfs(self, signal: FloatArray, imfs: FloatArray, sifter: Sifter) -> None:
-        sifter.job.capped = sifter.extract(signal[None], imfs[None])
+        sifter.job.n_capped += sifter.extract(signal[None], imfs[None], len(imfs))
+
+    def _decompose_rows(self, rows: FloatArray, modes: FloatArray, job: Job) -> None:
+        # One call for them all: row by row, Python would take as long as sifting a heartbeat.
+        signals, scales = normalise(rows)
+        sifter = Sifter(self._stop_rule(), rows.shape[1], job)
+        job.n_capped += sifter.extract(signals, modes, modes.shape[1] - 1)
+        complete(modes, rows, scales)
+        job.report(len(rows))

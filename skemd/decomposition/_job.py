@@ -1,4 +1,4 @@
-"""What the work on a row needs from the call that started it."""
+"""What the work on rows needs from the call that started it."""
 
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -17,16 +17,16 @@ def new_cancel_flag() -> NDArray[np.uint8]:
 
 @dataclass
 class Job:
-    """One row's threads, progress and cancellation. `capped` is set when sifting hits its cap."""
+    """The threads, progress and cancellation of some rows, and how often sifting hit its cap."""
 
     team: Team
     cancel: NDArray[np.uint8] = field(default_factory=new_cancel_flag)
     on_progress: Callable[[float], object] | None = None
-    capped: bool = False
+    n_capped: int = 0
     _done: float = 0.0
 
     def report(self, done: float) -> None:
-        """Say what share of the row is done."""
+        """Say how many rows are done: 0.5 is half of one."""
         if self.on_progress is not None and done > self._done:
             self.on_progress(done - self._done)
             self._done = done

@@ -84,7 +84,7 @@ def _sift_noise(
     residues = noise.copy()
     for _ in range(1, n_stages):
         noise = np.empty_like(noise) if keep else noise
-        sifter.extract(residues, noise[:, None])
+        sifter.extract(residues, noise[:, None], 1)
         yield Stage(noise, deviations(noise))
 
 

@@ -37,9 +37,9 @@ class Sifter:
         """Tell whether the signal has enough extrema for another IMF."""
         return sifting.count_extrema(signal, self._workspace(0)) >= sifting.MIN_EXTREMA
 
-    def extract(self, signals: FloatArray, imfs: FloatArray) -> bool:
-        """Move each signal's leading IMFs into `imfs`; tell whether any hit the cap."""
-        return self._run(sifting.extract_imfs, lambda member: (signals, imfs))
+    def extract(self, signals: FloatArray, modes: FloatArray, n_imfs: int) -> int:
+        """Move each signal's first `n_imfs` IMFs into `modes`; count those that hit the cap."""
+        return self._run(sifting.extract_imfs, lambda member: (signals, modes, n_imfs))
 
     def average(
         self, rounds: Iterable[Trials], out: FloatArray, *, n_trials: int, strength: float
@@ -55,21 +55,21 @@ class Sifter:
             return *trials, totals[member], unit
 
         for trials in rounds:
-            self.job.capped |= self._run(sifting.add_trials, functools.partial(arguments, trials))
+            self.job.n_capped += self._run(sifting.add_trials, functools.partial(arguments, trials))
         total, *others = totals.values()
         for other in others:
             total += other
         np.multiply(total, unit / n_trials, out=out)
 
     def _run(
-        self, kernel: Callable[..., bool], arguments: Callable[[int], tuple[object, ...]]
-    ) -> bool:
+        self, kernel: Callable[..., int], arguments: Callable[[int], tuple[object, ...]]
+    ) -> int:
         shared = sifting.new_tickets(), self.job.cancel
-        capped = self.job.team.run(
+        n_capped = self.job.team.run(
             lambda member: kernel(*arguments(member), self.rule, self._workspace(member), *shared)
         )
         self.job.check_cancelled()
-        return any(capped)
+        return sum(n_capped)
 
     def _workspace(self, member: int) -> FloatArray:
         if member not in self._workspaces:

@@ -88,11 +88,22 @@ class SiftingDecomposer(Decomposer):
         return 2 + WORKSPACE_ROWS
 
     def _decompose(self, row: FloatArray, modes: FloatArray, job: Job) -> None:
-        imfs, residue = modes[:-1], modes[-1]
-        low, high = row.min() / 2, row.max() / 2  # Halved, so that no range overflows.
-        if high > low:
-            signal = (row - (low + high)) / (high - low)
-            self._find_imfs(signal, imfs, Sifter(self._stop_rule(), len(row), job))
-            imfs *= high - low
-            imfs.sum(axis=0, out=residue)
-        np.subtract(row, residue, out=residue)
+        signal, scale = normalise(row)
+        if scale.any():
+            self._find_imfs(signal, modes[:-1], Sifter(self._stop_rule(), len(row), job))
+        complete(modes, row, scale)
+
+
+def normalise(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return one row or several moved and scaled to [-1, 1], and their half ranges."""
+    # Halved first, so that no range overflows.
+    low, high = rows.min(axis=-1, keepdims=True) / 2, rows.max(axis=-1, keepdims=True) / 2
+    scale = high - low
+    return (rows - (low + high)) / np.where(scale > 0, scale, np.inf), scale
+
+
+def complete(modes: FloatArray, rows: FloatArray, scale: FloatArray) -> None:
+    """Put the IMFs back in the units of `rows`, and all that they leave in the last slot."""
+    imfs, residue = modes[..., :-1, :], modes[..., -1, :]
+    imfs *= scale[..., None]
+    np.subtract(rows, imfs.sum(axis=-2), out=residue)

@@ -1,7 +1,7 @@
 """The entry points.
 
 Several threads may run one sifting kernel on the same arguments, each with its own workspace and
-totals; `tickets` shares the work out. Each is told whether any of its IMFs hit the stop rule's cap.
+totals; `tickets` shares the work out. Each is told how many of its IMFs hit the stop rule's cap.
 """
 
 import numpy as np
@@ -29,18 +29,20 @@ def count_extrema(signal: FloatArray, workspace: FloatArray) -> int:
 @kernel
 def extract_imfs(
     signals: FloatArray,
-    imfs: FloatArray,
+    modes: FloatArray,
+    n_imfs: int,
     rule: StopRule,
     workspace: FloatArray,
     tickets: NDArray[np.int64],
     cancel: NDArray[np.uint8],
-) -> bool:
-    """Move the leading IMFs of each signal into `imfs`, leaving the residue in `signals`.
+) -> int:
+    """Move the leading IMFs of each signal into `modes`, leaving the residue in `signals`.
 
-    `imfs` has shape (n_signals, n_imfs, n_times); slots without an IMF become zero.
+    `modes` has shape (n_signals, n_slots, n_times). Its first `n_imfs` slots are written, with
+    zeros where there is no IMF.
     """
-    n_signals, n_imfs, n_times = imfs.shape
-    buffers, capped = buffers_of(workspace), False
+    n_signals, n_slots, n_times = modes.shape
+    buffers, n_capped = buffers_of(workspace), 0
     residue = buffers.residue
     while not cancel[0]:
         row = take_ticket(tickets)
@@ -51,15 +53,15 @@ def extract_imfs(
             residue[i] = signal[i]
         for slot in range(n_imfs):
             imf, outcome = sift(buffers, n_times, rule, address(cancel, 0))
-            capped |= outcome == CAPPED
-            out = address(imfs, (row * n_imfs + slot) * n_times)
+            n_capped += outcome == CAPPED
+            out = address(modes, (row * n_slots + slot) * n_times)
             for i in range(n_times):
                 out[i] = 0.0 if outcome == NO_IMF else imf[i]
             for i in range(n_times):
                 residue[i] -= out[i]
         for i in range(n_times):
             signal[i] = residue[i]
-    return capped
+    return n_capped
 
 
 @kernel
@@ -73,14 +75,14 @@ def add_trials(
     workspace: FloatArray,
     tickets: NDArray[np.int64],
     cancel: NDArray[np.uint8],
-) -> bool:
+) -> int:
     """Add the leading IMFs of `signal + gains[i] * noise[i // 2]`, for each i, to `totals`.
 
     `totals` has shape (n_imfs, n_times) and counts in multiples of `unit`. Sums of integers do not
     depend on their order, so trials can be shared among threads in any way.
     """
     n_imfs, n_times = totals.shape
-    buffers, capped = buffers_of(workspace), False
+    buffers, n_capped = buffers_of(workspace), 0
     residue, source, per_unit = buffers.residue, address(signal, 0), 1.0 / unit
     while not cancel[0]:
         trial = take_ticket(tickets)
@@ -93,11 +95,11 @@ def add_trials(
             imf, outcome = sift(buffers, n_times, rule, address(cancel, 0))
             if outcome == NO_IMF:
                 break
-            capped |= outcome == CAPPED
+            n_capped += outcome == CAPPED
             total = address(totals, slot * n_times)
             for i in range(n_times):
                 total[i] += np.int64(imf[i] * per_unit)
             if slot + 1 < n_imfs:
                 for i in range(n_times):
                     residue[i] -= imf[i]
-    return capped
+    return n_capped
