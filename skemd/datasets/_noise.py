@@ -70,7 +70,8 @@ def add_noise(
         Sampling rate in Hz. Required for all named kinds but the Gaussian ones.
     remove_mean : bool, default=True
         Whether `snr` compares variances, or mean squares. With False, a signal's offset counts
-        as signal, so more noise is added.
+        as signal, so more noise is added. `skemd.metrics.ser` gives `snr` back when it is passed
+        the same `remove_mean`; its own default is False.
     hurst : float, default=0.8
         Hurst exponent of "fgn": 0.5 is white, and more is slower.
     frequency : float, optional

@@ -146,10 +146,10 @@ def hilbert_spectrum(
     >>> import numpy as np
     >>> from skemd.features import hilbert_spectrum
     >>> t = np.arange(720) / 360
-    >>> modes = [np.sin(2 * np.pi * 20 * t**2), 0 * t]  # 40 Hz faster each second; no residue
+    >>> modes = [np.sin(2 * np.pi * (20 * t + 10 * t**2)), 0 * t]  # 20 to 60 Hz; no residue
     >>> frequencies, times, spectrum = hilbert_spectrum(modes, fs=360)
     >>> frequencies[spectrum[:, [360, 540]].argmax(axis=0)]
-    array([40., 60.])
+    array([40., 50.])
     """
     FS.check("fs", fs)
     (NONE | number(0, fs / 2, ends="(]")).check("max_frequency", max_frequency)

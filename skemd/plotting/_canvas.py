@@ -39,8 +39,12 @@ def panels(ax: Any, shape: tuple[int, int], size: tuple[float, float]) -> np.nda
     """Return a flat array of Axes: new ones, the given ones, or a split of the one given."""
     count = math.prod(shape)
     if ax is None:
-        figure = matplotlib("pyplot").figure(figsize=size, layout="constrained")
-        return figure.subplots(*shape, sharex=True, squeeze=False).ravel()
+        # Fixed margins, in inches: automatic layout takes seconds for this many panels.
+        width, height = size
+        margins = {"left": 0.95 / width, "right": 1 - 0.25 / width, "wspace": 0.14}
+        margins |= {"bottom": 0.55 / height, "top": 1 - 0.45 / height, "hspace": 0.14}
+        figure = matplotlib("pyplot").figure(figsize=size)
+        return figure.subplots(*shape, sharex=True, squeeze=False, gridspec_kw=margins).ravel()
     given = np.ravel(np.asarray(ax, dtype=object))
     if all(isinstance(each, matplotlib("axes").Axes) for each in given):
         if given.size == count:

@@ -77,7 +77,7 @@ def plot_modes(
     span = time_span(stack.shape[1], fs, start, duration)
     result = _check_result(stack, processed, selected)
     slots = filled_slots(stack)
-    axes = _canvas.panels(ax, (len(slots) + 1, 1), (11, 1.6 + 0.8 * len(slots)))
+    axes = _canvas.panels(ax, (len(slots) + 1, 1), (11, 1.8 + 0.8 * len(slots)))
 
     def draw(panel: Axes, name: str, before: FloatArray, after: FloatArray, colour: str) -> None:
         if not np.array_equal(before, after, equal_nan=True):
@@ -85,6 +85,8 @@ def plot_modes(
         if np.nan_to_num(after).any() or not np.nan_to_num(before).any():
             _canvas.draw_trace(panel, after, fs, span, color=colour)
         panel.set_ylabel(_canvas.plain(units))
+        panel.yaxis.set_label_coords(-0.065, 0.5)
+        panel.locator_params(axis="y", nbins=3)
         panel.tick_params(labelsize="small")
         _canvas.tag(panel, name, colour)
 
@@ -99,7 +101,6 @@ def plot_modes(
             fate = _fate(stack[slot], result[slot])
             draw(panel, f"{name}: {fate}", stack[slot], result[slot], _FATES[fate])
     axes[-1].set_xlabel("Time (s)")
-    axes[0].figure.align_ylabels(axes)
     return axes
 
 
@@ -223,6 +224,7 @@ def plot_autocorrelations(
         products = signal.correlate(mode, mode, method="fft")[middle + lags]
         ax.plot(lags / fs, products / (products[reach] or 1), **style)
     ax.set(xlabel="Lag (s)", ylabel="Autocorrelation", ylim=(-1.05, 1.05))
+    ax.locator_params(axis="x", nbins=5)
     _legend(ax)
     return ax
 

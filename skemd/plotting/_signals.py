@@ -90,7 +90,7 @@ def plot_denoising(
     if stacked:
         axes = _canvas.panels(ax, (3 * n_leads, 1), (12, 2 + 3.6 * n_leads))
     else:
-        axes = _canvas.panels(ax, (n_leads, 3), (21, 0.6 + 1.3 * n_leads))
+        axes = _canvas.panels(ax, (n_leads, 3), (21, 1 + 1.3 * n_leads))
     for lead, row in enumerate(axes.reshape(n_leads, 3)):
         with np.errstate(invalid="ignore"):
             traces = (before[lead], after[lead], before[lead] - after[lead])
