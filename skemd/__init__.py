@@ -9,7 +9,13 @@ if TYPE_CHECKING:
     from skemd.decomposition import CEEMDAN, EEMD, EMD, ICEEMDAN, MaskEMD, WaveletDecomposer
     from skemd.denoising import ECGDenoiser, Windowed, denoise
     from skemd.features import ModeFeatures
-    from skemd.filters import ButterworthFilter, MainsCanceller, WaveletDenoiser, WienerFilter
+    from skemd.filters import (
+        BaselineRemover,
+        ButterworthFilter,
+        MainsCanceller,
+        WaveletDenoiser,
+        WienerFilter,
+    )
     from skemd.reconstruction import Reconstructor, WeightedReconstructor
     from skemd.selection import (
         AutocorrelationSelector,
@@ -27,7 +33,13 @@ _PACKAGES = {
     "decomposition": ("CEEMDAN", "EEMD", "EMD", "ICEEMDAN", "MaskEMD", "WaveletDecomposer"),
     "denoising": ("ECGDenoiser", "Windowed", "denoise"),
     "features": ("ModeFeatures",),
-    "filters": ("ButterworthFilter", "MainsCanceller", "WaveletDenoiser", "WienerFilter"),
+    "filters": (
+        "BaselineRemover",
+        "ButterworthFilter",
+        "MainsCanceller",
+        "WaveletDenoiser",
+        "WienerFilter",
+    ),
     "io": (),
     "metrics": (),
     "plotting": (),
@@ -50,6 +62,7 @@ __all__ = [
     "EMD",
     "ICEEMDAN",
     "AutocorrelationSelector",
+    "BaselineRemover",
     "ButterworthFilter",
     "CMSESelector",
     "ECGDenoiser",

@@ -4,5 +4,6 @@ from skemd.decomposition._ceemdan import CEEMDAN, ICEEMDAN
 from skemd.decomposition._eemd import EEMD
 from skemd.decomposition._emd import EMD
 from skemd.decomposition._mask import MaskEMD
+from skemd.decomposition._wavelet import WaveletDecomposer
 
-__all__ = ["CEEMDAN", "EEMD", "EMD", "ICEEMDAN", "MaskEMD"]
+__all__ = ["CEEMDAN", "EEMD", "EMD", "ICEEMDAN", "MaskEMD", "WaveletDecomposer"]

@@ -11,10 +11,12 @@ from skemd.thresholding._functions import (
 from skemd.thresholding._mode import ModeThresholder
 from skemd.thresholding._moments import threshold_moments
 from skemd.thresholding._noise import noise_variances
+from skemd.thresholding._nonlocal import NonLocalThresholder
 from skemd.thresholding._wavelet import WaveletThresholder
 
 __all__ = [
     "ModeThresholder",
+    "NonLocalThresholder",
     "WaveletThresholder",
     "custom_threshold",
     "garrote_threshold",

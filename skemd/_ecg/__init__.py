@@ -1,0 +1,1 @@
+"""What the steps of the ECG denoiser share. It sits between the estimators and the kernels."""

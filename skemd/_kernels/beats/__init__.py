@@ -1,0 +1,1 @@
+"""Loops behind the ECG denoiser: running statistics, and frames cut at fractional positions."""

@@ -1,0 +1,109 @@
+"""Additive octave bands from the undecimated wavelet transform."""
+
+import functools
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+import pywt
+from scipy import fft
+
+from skemd._params import NONE, Rule, integer
+from skemd._typing import FloatArray
+from skemd.decomposition._base import Decomposer
+from skemd.decomposition._cache import Memory
+from skemd.decomposition._docs import with_shared_docs
+from skemd.decomposition._job import Job
+
+_WAVELET = Rule(
+    lambda value: isinstance(value, str) and value in pywt.wavelist(kind="discrete"),
+    "the name of a discrete wavelet in PyWavelets, such as 'haar' or 'sym4'",
+)
+_LONGEST_CACHED = 2**17
+
+
+@with_shared_docs
+class WaveletDecomposer(Decomposer):
+    """Split signals into octave bands that sum to them, laid out like the modes of EMD.
+
+    Band k, counted from 1, covers about ``fs / 2**(k + 1)`` to ``fs / 2**k``, and the last slot
+    holds what is slower. The transform is linear, has no delay and does not depend on where the
+    signal starts. Signals may have any length.
+
+    Parameters
+    ----------
+    wavelet : str, default="sym4"
+        A discrete wavelet of PyWavelets. Short ones, down to "haar", ring less around a QRS
+        complex; long ones separate frequencies better.
+    max_imfs : int, optional
+        Number of bands before the last slot. The default is ``floor(log2(n_times))``.
+    $running
+
+    Notes
+    -----
+    The bands are the multiresolution analysis of the maximal overlap transform (Percival and
+    Walden, Wavelet Methods for Time Series Analysis, 2000) of the signal mirrored at its ends.
+    They are computed with a cosine transform, and equal those of ``pywt.mra``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skemd import WaveletDecomposer
+    >>> wave = np.sin(2 * np.pi * 30 * np.arange(1001) / 360)
+    >>> bands = WaveletDecomposer(max_imfs=5).fit_transform([wave])
+    >>> bands.shape, int(bands[0].var(axis=1).argmax())  # The third band is 22.5 to 45 Hz.
+    ((1, 6, 1001), 2)
+    >>> np.allclose(bands.sum(axis=1), wave)
+    True
+    """
+
+    _rules: ClassVar[Mapping[str, Rule]] = {
+        **Decomposer._rules,
+        "wavelet": _WAVELET,
+        "max_imfs": NONE | integer(1),
+    }
+
+    def __init__(
+        self,
+        *,
+        wavelet: str = "sym4",
+        max_imfs: int | None = None,
+        n_jobs: int | None = None,
+        memory: Memory = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.wavelet = wavelet
+        self.max_imfs = max_imfs
+        self.n_jobs = n_jobs
+        self.memory = memory
+        self.verbose = verbose
+
+    def _n_modes(self) -> int:
+        return int(self.max_imfs or self.n_features_in_.bit_length() - 1) + 1
+
+    def _decompose(self, row: FloatArray, modes: FloatArray, job: Job) -> None:
+        n_times = len(row)
+        response = (_cached_response if n_times <= _LONGEST_CACHED else _response)(
+            self.wavelet, n_times
+        )
+        # Without its first value a constant row is exactly zero, and so are its bands.
+        spectrum = fft.dct(row - row[0])
+        bins = np.arange(n_times)
+        for band in modes[:-1]:
+            job.check_cancelled()
+            slower = spectrum * response[bins]
+            band[:] = fft.idct(spectrum - slower)
+            spectrum, bins = slower, 2 * bins % (2 * n_times)
+        modes[-1] = row - modes[:-1].sum(axis=0)
+
+
+def _response(wavelet: str, n_times: int) -> FloatArray:
+    """Return the gain of one level's low-pass, there and back, at 2 * n_times frequencies."""
+    filters = pywt.Wavelet(wavelet)
+    taps = np.convolve(filters.dec_lo, filters.rec_lo)
+    wrapped = np.zeros(2 * n_times)
+    np.add.at(wrapped, (np.arange(len(taps)) - len(taps) // 2) % len(wrapped), taps)
+    return fft.fft(wrapped).real / taps.sum()
+
+
+_cached_response = functools.lru_cache(maxsize=4)(_response)

@@ -1,0 +1,86 @@
+"""Shrinkage that uses the repetition of beats."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from skemd._ecg.windows import noise_by_window
+from skemd._params import BOOLEAN, FS, NON_NEGATIVE, Rule
+from skemd._typing import FloatArray
+from skemd.thresholding._base import PASSTHROUGH, Thresholder
+
+_WINDOW = 30.0  # s
+
+
+class NonLocalThresholder(Thresholder):
+    """Shrink the noise in the modes of an ECG, with the help of similar beats.
+
+    Beats repeat and noise does not. Each beat is aligned, to a fraction of a sample, with the
+    others within 30 s, and gets a template: their mean, weighted by likeness and by how quiet
+    they are. The beat keeps whatever departure from its template stands out from the noise. A
+    beat that has no partner is shrunk on its own, as is a signal without beats.
+
+    The noise is measured per mode and moment, so it may be coloured and come in bursts. The
+    modes may come from any decomposer. Those slower than about 1.3 Hz and the residue pass
+    unchanged: follow this step with `BaselineRemover` to remove wander.
+
+    Parameters
+    ----------
+    fs : float
+        Sampling rate in Hz.
+    scale : float, default=1.0
+        Factor on the estimated standard deviation of the noise. More is smoother and makes beats
+        more alike; 0 changes nothing.
+    borrow : bool, default=True
+        Whether beats borrow from each other. With False, each is shrunk on its own.
+    passthrough : selector, optional
+        The modes that it keeps are left untouched.
+
+    Notes
+    -----
+    Averaging similar stretches of an ECG goes back to Tracey and Miller, IEEE Trans. Biomed.
+    Eng. 59, 2383 (2012). This method is not theirs: it compares whole beats, works per mode, and
+    keeps departures from the mean.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skemd import NonLocalThresholder, Reconstructor, WaveletDecomposer
+    >>> from skemd.datasets import add_noise, make_ecg
+    >>> ecg = make_ecg(fs=360, random_state=0).signals
+    >>> noisy = add_noise(ecg, snr=5, random_state=0)
+    >>> pipe = make_pipeline(WaveletDecomposer(), NonLocalThresholder(fs=360), Reconstructor())
+    >>> bool(pipe.fit(noisy).score(noisy, ecg) > 17)
+    True
+    """
+
+    _rules: ClassVar[Mapping[str, Rule]] = {
+        "fs": FS,
+        "scale": NON_NEGATIVE,
+        "borrow": BOOLEAN,
+        "passthrough": PASSTHROUGH,
+    }
+
+    def __init__(
+        self, *, fs: float, scale: float = 1.0, borrow: bool = True, passthrough: Any = None
+    ) -> None:
+        self.fs = fs
+        self.scale = scale
+        self.borrow = borrow
+        self.passthrough = passthrough
+
+    def _transform(self, rows: FloatArray) -> FloatArray:
+        # Imported here, so that the other thresholders do not wait for Numba.
+        from skemd.thresholding._nonlocal_shrink import find_noise
+
+        result = rows.copy()
+        if self.scale and min(rows.shape[1:]) > 1:
+            estimate = functools.partial(
+                find_noise, fs=float(self.fs), scale=self.scale, borrow=self.borrow
+            )
+            for modes in result:
+                modes -= noise_by_window(estimate, modes, _WINDOW * self.fs)
+        if self.passthrough_ is not None:
+            untouched = self.passthrough_.get_support(rows)
+            result[untouched] = rows[untouched]
+        return result
