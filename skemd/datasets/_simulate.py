@@ -204,7 +204,8 @@ class _Heart:
         times = _rhythms.beat_times(
             duration, interval, spread, self.rhythm.breathing, stream(self.seed, "beats", row)
         )
-        gains = 1 + self.variability * stream(self.seed, "gains", row).standard_normal(times.size)
+        swings = stream(self.seed, "gains", row).standard_normal(times.size)
+        gains = np.maximum(1 + self.variability * swings, 0.1)
         shape, *foci = self._shapes(row, interval)
         ectopic = self._ectopic(row, times, duration)
         conducted = ~ectopic

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
 from skemd._params import BOOLEAN, FS, NONE, POSITIVE, number, one_of
+from skemd._resources import check_fits
 from skemd._typing import FloatArray
 from skemd.features._input import check_oscillations
 
@@ -168,21 +169,28 @@ def hilbert_spectrum(
 
     top = max_frequency or fs / 2
     step = frequency_step or top / _DEFAULT_FREQUENCY_BINS
-    frequencies = step * np.arange(round(top / step) + 1.0)
+    n_bins = round(top / step) + 1
     n_times = array.shape[-1]
     hop = max(round(time_step * fs), 1) if time_step else math.ceil(n_times / _DEFAULT_TIME_BINS)
     columns = np.arange(n_times) // hop
     counts = np.bincount(columns)
 
-    spectrum = np.zeros((*array.shape[:-2], frequencies.size, counts.size))
+    shape = (*array.shape[:-2], n_bins, counts.size)
+    check_fits(
+        8 * math.prod(shape),
+        what=f"A spectrum of shape {shape}",
+        remedy="Raise time_step or frequency_step, or pass fewer signals.",
+    )
+    spectrum = np.zeros(shape)
     for index in np.ndindex(array.shape[:-1]):
         analytic = analytic_signal(array[index])
         strength = np.abs(analytic) if weight == "amplitude" else np.abs(analytic) ** 2 / 2
         bins = np.rint(frequency_of(analytic, fs) / step).astype(int)
-        shown = (bins >= 0) & (bins < frequencies.size)
+        shown = (bins >= 0) & (bins < n_bins)
         np.add.at(spectrum[index[:-1]], (bins[shown], columns[shown]), strength[shown])
     times = np.bincount(columns, np.arange(n_times)) / counts / fs
-    return frequencies, times, (spectrum / counts).astype(array.dtype, copy=False)
+    spectrum /= counts
+    return step * np.arange(float(n_bins)), times, spectrum.astype(array.dtype, copy=False)
 
 
 def marginal_spectrum(

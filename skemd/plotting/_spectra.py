@@ -130,7 +130,7 @@ def plot_marginal_spectrum(
     ax = _canvas.one_axes(ax)
     ax.plot(frequencies, power, label=label)
     if power.any():
-        ax.set_yscale("log")
+        ax.set_yscale("log", nonpositive="mask")
     ax.set(xlabel="Frequency (Hz)", ylabel=f"Mean power per bin ({_canvas.plain(units)}²)")
     if label is not None:
         ax.legend(loc="upper right")
