@@ -16,6 +16,7 @@ _KEY_AND_VALUE = re.compile(r"(\"[^\"]*\"|[^,;\t|]*)[,;\t|](.*?)[,;\t|\s]*")
 _HERTZ = re.compile(
     r"(\d+(?:[.,]\d+)?)\s*(hz|her[tcz]\w*|гц|герц\w*|χερτζ|ヘルツ|赫[兹茲]?|헤르츠|הרץ|هرتز|เฮิร.*|हर्ट.*)"
 )
+_SPLIT_NUMBER = re.compile(r'"?-?\d+"?([,;\t] ?"?\d{0,3}"?)?[,;\t"]*')
 _FILTER = re.compile(r"filt|notch|pass|mains|line|band|cut")
 _NUMERAL = re.compile(r"(?<![a-z])i{1,3}(?![a-z])")
 
@@ -24,7 +25,9 @@ def apple_watch_table(lines: list[str], decimal: str | None) -> tuple[Layout, He
     """Return the layout and header of an export, or None if the lines are something else."""
     values = [split(line, NO_DELIMITER) for line in lines]
     is_value = [bool(cells) and kind_of(cells[0]) is Kind.NUMBER for cells in values]
-    start = is_value.index(True) if any(is_value) else len(lines)
+    # Whole numbers stay one value when a spreadsheet splits the others.
+    has_values = 4 * sum(is_value) > sum(bool(re.match(r"\W*\d", line)) for line in lines)
+    start = is_value.index(True) if has_values else len(lines)
     pairs = [
         (fold(bare(match[1])), fold(bare(match[2])))
         for line in lines[: min(start, 100)]
@@ -44,7 +47,12 @@ def apple_watch_table(lines: list[str], decimal: str | None) -> tuple[Layout, He
     ]
     if sum(map(bool, (rates, units, leads, any(map(is_personal, lines[:start]))))) < 2:
         return None
-    if not any(is_value):
+    if not has_values:
+        if leads and units and _is_split_at_commas(lines):
+            raise ValueError(
+                "A spreadsheet has split this Apple Watch ECG at its decimal commas, which loses "
+                "digits. Use the file as the Health app exported it."
+            )
         if any(re.match(r"\W*\d", line) for line in lines):
             return None
         raise ValueError("The file has the header of an Apple Watch ECG, but no samples.")
@@ -58,6 +66,12 @@ def apple_watch_table(lines: list[str], decimal: str | None) -> tuple[Layout, He
     if decimal is None and not any("." in line for line in lines[start:]):
         decimal = ","
     return Layout(NO_DELIMITER, start, [Kind.NUMBER], decimal), header
+
+
+def _is_split_at_commas(lines: list[str]) -> bool:
+    rest = [line for line in lines if re.search(r"\w", line) and not _SPLIT_NUMBER.fullmatch(line)]
+    last = _KEY_AND_VALUE.fullmatch(rest[-1])
+    return len(rest) < len(lines) / 2 and last is not None and bool(millivolts_in(bare(last[2])))
 
 
 def _is_gap(cell: str) -> bool:

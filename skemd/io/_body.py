@@ -105,12 +105,9 @@ class Body:
                 )
         except (ValueError, self._pandas.errors.ParserWarning):
             return None
-        empty = frame.isna().to_numpy()
-        if len(frame) != block.count("\n") or not empty[:, width].all():
+        if len(frame) != block.count("\n") or frame[width].notna().any():
             return None
-        if empty[:, list(self._values)].all(axis=1).any():
-            return None
-        if delimiter == SPACES and empty[:, width - 1].any():
+        if delimiter == SPACES and frame[width - 1].isna().any():
             return None
         columns = {p: frame[p].to_numpy() for p in self._numeric}
         for position in self._values.keys() - columns.keys():
@@ -118,7 +115,7 @@ class Body:
             if None in seconds:
                 return None
             columns[position] = np.asarray(seconds, dtype=np.float64)
-        return columns
+        return None if np.isnan(list(columns.values())).all(axis=0).any() else columns
 
     def _parse_stamps(self, cells: list[str]) -> Any:
         """Return seconds for each cell, or None for one that holds no time."""

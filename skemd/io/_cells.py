@@ -8,7 +8,7 @@ from enum import Enum, auto
 from skemd.io._messages import option
 
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "?")
-_SPELLING = str.maketrans({"−": "-", "–": "-", "٫": ",", "\u200e": None, "\u200f": None})
+_SPELLING = str.maketrans("−–－．٫", "---.,", "\u200e\u200f")
 _PLAIN = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|(?i:inf(inity)?))")
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[.,'’ \u00a0\u202f])\d{3}((?P=group)\d{3})*"

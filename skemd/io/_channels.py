@@ -16,7 +16,7 @@ from skemd.io._recording import Recording
 from skemd.io._units import millivolts_in
 
 # A rate measured from a time column is this close to the nominal one.
-_SAME_RATE = 2e-3
+SAME_RATE = 2e-3
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _rate(stated: float | None, given: float | None) -> float:
         if stated is None:
             raise missing_rate("The file states no sampling rate and has no time column.")
         return stated
-    if stated is not None and not math.isclose(stated, given, rel_tol=_SAME_RATE):
+    if stated is not None and not math.isclose(stated, given, rel_tol=SAME_RATE):
         warn(f"The file says {stated:g} Hz, but is read at the {given:g} Hz that you gave.")
     return given
 

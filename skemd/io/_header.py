@@ -17,6 +17,7 @@ _RATE = re.compile(
 )
 _UNIT = re.compile(r"(?<![a-z])(units?|einheit|unité|unidad)[\s:=,;\"]+(?P<unit>\w+)[\s,;\"]*$")
 _CLOCK_FORMAT = re.compile(r"\[?(h+:)?m+:s+.*|[\d.]+ sec", re.IGNORECASE)
+_RULE = re.compile(r"[\s,;|]*[-=*][-=*\s,;|+]*$")
 _LONGEST_LONE_NAME = 32
 
 
@@ -34,13 +35,16 @@ def read_header(lines: list[str], layout: Layout) -> Header:
     """Read what stands above the samples. It moves `layout.start` to just under the headings."""
     if _is_numbered_header(lines, layout):
         layout.start += 1
+    else:
+        while layout.start and _is_faulty_sample(lines[layout.start - 1], layout):
+            layout.start -= 1
     above = [i for i in range(layout.start) if split(lines[i], layout.delimiter)]
     # Comments may stand between the headings and the samples, or hold the headings themselves.
     plain = [i for i in above if not is_comment(lines[i]) and re.search(r"\w", lines[i])]
     found = _headings(lines, plain, layout) or _headings(lines, above, layout)
     headings, unit_row, used = found or ([], [], [])
     # Empty cells right under the headings are gaps, but a row of dashes is a rule.
-    if used and all(is_comment(lines[i]) or not bare(lines[i]) for i in above if i > used[-1]):
+    if used and not any(_RULE.match(line) for line in lines[used[-1] + 1 : layout.start]):
         layout.start = used[-1] + 1
     width = max(len(layout.kinds), len(headings))
     layout.kinds += [Kind.MISSING] * (width - len(layout.kinds))
@@ -68,8 +72,6 @@ def _headings(
     before = _cells(lines[above[-2]], layout) if len(above) > 1 else []
     if _is_unit_row(last) and _fits(before, layout) and len(before) >= len(last):
         return before, last, above[-2:]
-    if len(before) == len(layout.kinds) > 1 and _is_faulty_sample(last, before):
-        return before, [], above[-2:-1]
     if _fits(last, layout):
         return last, [], above[-1:]
     if len(last) == len(layout.kinds) - 1 and _numbers_its_rows(lines, layout):
@@ -115,13 +117,17 @@ def _is_note(line: str) -> bool:
     return bool(_RATE.search(fold(line)) or _UNIT.match(fold(line)) or is_personal(line))
 
 
-def _is_faulty_sample(cells: list[str], before: list[str]) -> bool:
-    """Tell a first row of samples with a typing error, which must be reported, from headings."""
-    return (
-        len(cells) == len(before)
-        and any(re.search(r"\d[.,]\d|^\s*0\s*$", c) and kind_of(c) is Kind.NUMBER for c in cells)
-        and all(kind_of(cell) is Kind.WORDS for cell in before)
-    )
+def _is_faulty_sample(line: str, layout: Layout) -> bool:
+    """Tell a row of samples with a typing error, which must be reported, from headings."""
+    cells = split(line, layout.delimiter)
+    if len(cells) != len(layout.kinds) or is_comment(line) or _is_note(line):
+        return False
+    # Channels may be headed 1, 2, 3.
+    return any(
+        kind_of(cell) is kind and not re.fullmatch(r"[1-9]\d?", bare(cell))
+        for cell, kind in zip(cells, layout.kinds, strict=True)
+        if kind in (Kind.NUMBER, Kind.STAMP)
+    ) and [bare(cell) for cell in cells[1:]] != [str(i) for i in range(len(cells) - 1)]
 
 
 def _is_numbered_header(lines: list[str], layout: Layout) -> bool:

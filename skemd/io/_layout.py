@@ -11,7 +11,8 @@ from skemd.io._messages import option
 SPACES = " "
 # Stands for the delimiter of a file that has one value a line.
 NO_DELIMITER = "\x1f"
-_COMMENT = re.compile(r"\s*\"?(#(?!N/A)|%|//)", re.IGNORECASE)
+# A spreadsheet's errors, such as #DIV/0!, are cells.
+_COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?])|%|//)")
 _STARTS_LIKE_DATA = re.compile(r"[\s,;|\"'\[]*[-+−–]?[.,]?\d")
 _PERSONAL = re.compile(
     r"\W*((patient\W?)?(name|nom|nome|nombre|naam|navn|namn|имя|名前|姓名)|patient|subject"
@@ -59,7 +60,9 @@ def split(line: str, delimiter: str) -> list[str]:
 def find_layout(lines: list[str], decimal: str | None) -> Layout:
     """Work back from the last lines, which are samples, to the first line like them."""
     with_digits = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
-    sample = [line for line in with_digits if _STARTS_LIKE_DATA.match(line)] or with_digits
+    sample = [line for line in with_digits if _STARTS_LIKE_DATA.match(line)]
+    if len(with_digits) > max(2, 10 * len(sample)):  # The rows start with a label.
+        sample = with_digits
     sample = sample[len(sample) // 4 :][-_SAMPLE_LINES:]
     delimiter = _find_delimiter(sample)
     if delimiter == "," and _commas_are_decimal(lines, sample, decimal):

@@ -11,7 +11,7 @@ from skemd.io._cells import Kind
 from skemd.io._channels import Channel, Options
 from skemd.io._clock import spread_out
 from skemd.io._columns import warn_of_dropouts
-from skemd.io._layout import find_layout
+from skemd.io._layout import find_layout, is_comment
 
 
 def is_opensignals(lines: list[str]) -> bool:
@@ -47,6 +47,7 @@ def read_opensignals(stream: TextIO, lines: list[str], options: Options) -> list
             f"{len(layout.kinds)}. Export the file again."
         )
     layout.kinds = [Kind.NUMBER] * width
+    layout.start = 1 + max(i for i, line in enumerate(lines[: layout.start]) if is_comment(line))
     body = Body(layout, sorted({0, *signals}))
     table = body.read(stream)
     table = {position: np.delete(table.pop(position), body.empty_rows) for position in list(table)}

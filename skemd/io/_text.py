@@ -81,11 +81,10 @@ def _find_encoding(start: bytes, given: str | None) -> str:
             "The file is not text, nor any format that skemd reads: WFDB, EDF, BDF, CSV, .xlsx, "
             ".mat or .npy. Export it as one of those."
         )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return _LEGACY
-    return "utf-8"
+    # One stray byte does not make a file legacy text: that would garble its every µ.
+    text = codecs.getincrementaldecoder("utf-8")(errors="replace").decode(start)
+    n_invalid = text.count("\ufffd")
+    return _LEGACY if 2 * n_invalid > sum(not c.isascii() for c in text) else "utf-8"
 
 
 def _head(stream: TextIO) -> list[str]:

@@ -37,7 +37,7 @@ _OTHER_QUANTITY = re.compile(
     r"mm ?hg|cm ?h2o|[hk]?pa|m?bar|%|bpm|1?/min|rpm|hz|m?g|m/s\^?2|dps|deg/s"
     r"|(°|deg\.? ?|degrees? ?)[cf]?|celsius|[km]?ohms?|[km]?ω|m?l(/s|/min)?"
 )
-_BRACKETS = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
+_BRACKETS = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|[(（]([^()（）]*)[)）])")
 _SUFFIX = re.compile(r"(.+?)(\s+in\s+|_in_|\s*[/,]\s*|[\s_.-]+)([^\W\d_]+)", re.IGNORECASE)
 _CAMEL_CASE = re.compile(r"(.*[a-z])(Ms|Us|Ns|Sec|Seconds|Millis|Micros|Nanos|Mv|Uv)")
 

@@ -66,6 +66,18 @@ def test_apple_watch_comma_is_decimal_even_if_every_value_looks_like_thousands(t
     assert_allclose(recording.signals[0], [-0.001195, 0.057992, 0.062])
 
 
+def test_apple_watch_split_by_a_spreadsheet_is_refused(tmp_path):
+    text = APPLE_HEADERS["German"][0] + apple_values(",")
+    with pytest.raises(ValueError, match="split this Apple Watch ECG"):
+        read(save(tmp_path, text.replace(",", ";")))
+
+
+def test_apple_watch_with_a_stray_byte_keeps_its_unit(tmp_path):
+    path = save(tmp_path, ENGLISH + apple_values())
+    path.write_bytes(path.read_bytes().replace(b"Secret", b"S\xe9cret"))
+    assert_allclose(read(path).signals[0], MICROVOLTS / 1000)
+
+
 def test_apple_watch_without_a_rate_asks_for_one(tmp_path):
     path = save(tmp_path, ENGLISH.replace("512.844 hertz", "") + apple_values())
     with pytest.raises(ValueError, match="--fs"):

@@ -68,6 +68,7 @@ SAME_AS_CLEAN = {
     "bracketed units row": "time,II,V5\n(s),(mV),(mV)\n" + BODY,
     "unit suffixes": "time_s,II_mV,V5/mV\n" + BODY,
     "unit line": "Units: mV\nt,II,V5\n" + BODY,
+    "rule": CLEAN.replace(")\n", ")\n-,-,-\n"),
     "upper case": CLEAN.upper(),
     "empty rows": CLEAN.replace("\n0.1", "\n\n0.1").replace("\n0.3", "\n,,\n0.3") + ",,\n\n",
     "pandas index": [",time,II (mV),V5 (mV)", *(f"{i},{row}" for i, row in enumerate(ROWS))],
@@ -295,6 +296,8 @@ def test_one_lead_a_line(tmp_path, delimiter):
     [
         (["t,II,V5", *ROWS[:50], "0.2,oops,1", *ROWS[51:]], "Line 52, column 2: 'oops'"),
         (["t,II,V5", "0.000,oops,0.1", *ROWS[1:]], "Line 2, column 2: 'oops'"),
+        (["#DIV/0!,0.5,0.1", *ROWS[1:]], "Line 1, column 1: '#DIV/0!'"),
+        (["I,II", "about 1007,995", *["990,991"] * 60], "Line 2, column 1: 'about 1007'"),
         (["t,II,V5", *ROWS[:50], "0.2,1,2,3,4", *ROWS[51:]], "Line 52 has 5 cells"),
         (["t,II,V5", "0,1,2,,4", *ROWS[1:]], "Line 2 has 5 cells"),
         (["t II V5", *(r.replace(",", " ") for r in ROWS), "0.48 1"], "Line 122 has 2 cells"),

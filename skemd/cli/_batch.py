@@ -1,0 +1,88 @@
+"""The loop that `denoise` and `decompose` share: read, compute, write and draw each file."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from skemd.cli._console import one_line_warnings, report, report_error, say, shows_progress
+from skemd.cli._figures import load_pyplot, saving
+from skemd.cli._jobs import Job, files_of, plan
+from skemd.io import Recording, read, write
+from skemd.io._atomic import check_targets
+from skemd.io._channels import Options
+from skemd.io._leads import find_leads
+from skemd.io._messages import listing
+from skemd.io._write import output_files
+
+
+@dataclass(frozen=True)
+class Result:
+    """What became of a recording. `draw` returns a Matplotlib figure."""
+
+    recording: Recording
+    summary: str
+    draw: Callable[[], Any]
+
+
+def run_batch(arguments: Namespace, compute: Callable[[Recording, list[int]], Result]) -> int:
+    """Run `compute` on each recording and the rows of its chosen leads; return the exit status."""
+    jobs = plan(arguments)
+    inputs = [path for job in jobs for path in files_of(job.source)]
+    inputs += filter(None, [getattr(arguments, "model", None)])
+    if arguments.plot:
+        load_pyplot()
+    n_failed = 0
+    for number, job in enumerate(jobs, start=1):
+        if shows_progress(arguments.quiet):
+            report(f"[{number}/{len(jobs)}] {job.source}")
+        try:
+            with one_line_warnings(job.source):
+                _run_job(job, arguments, compute, inputs)
+        except Exception as error:
+            report_error(error, job.source)
+            n_failed += 1
+    if len(jobs) > 1 and not arguments.quiet:
+        say(f"{len(jobs) - n_failed} of {len(jobs)} recordings done.")
+    return 1 if n_failed else 0
+
+
+def _run_job(
+    job: Job,
+    arguments: Namespace,
+    compute: Callable[[Recording, list[int]], Result],
+    inputs: list[Path],
+) -> None:
+    plots = [job.plot] if job.plot else []
+    # An hour's work must not end in "file exists".
+    check_targets(output_files(job.output) + plots, inputs, force=arguments.force)
+    options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    recording = read(job.source, **options | {"leads": None})
+    if job.plot and arguments.plot_start >= recording.duration:
+        raise ValueError(f"--plot-start is beyond the recording's {recording.duration:g} s.")
+    result = compute(recording, _chosen_rows(recording, arguments.leads))
+    job.output.parent.mkdir(parents=True, exist_ok=True)
+    write(job.output, result.recording, force=arguments.force)
+    for path in plots:
+        figure = result.draw()
+        with saving(figure, path, inputs, force=arguments.force) as staging:
+            figure.savefig(staging)
+    if not arguments.quiet:
+        made = ", ".join(map(str, [job.output, *plots]))
+        extent = f"{result.recording.duration:g} s at {recording.fs:g} Hz"
+        say(f"{job.source} -> {made}: {extent}; {result.summary}")
+
+
+def _chosen_rows(recording: Recording, asked: list[str] | None) -> list[int]:
+    if asked is None:
+        if not recording.ecg_leads:
+            raise ValueError(
+                f"No channel looks like ECG. Choose from {listing(recording.leads)} with --leads."
+            )
+        return find_leads(recording.leads, recording.ecg_leads)
+    names = []
+    for text in asked:
+        # A lead's own name may hold a comma.
+        names += [text] if text in recording.leads else text.split(",")
+    return find_leads(recording.leads, names)

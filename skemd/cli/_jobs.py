@@ -1,0 +1,130 @@
+"""From the arguments to a list of jobs: which files to read, and where each result goes."""
+
+import glob
+import os
+import re
+from argparse import Namespace
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from skemd.cli._figures import PLOT_SUFFIXES, check_plot_name
+from skemd.cli._parser import FORMATS
+from skemd.io._read import READERS
+from skemd.io._wfdb import find_header, record_files
+from skemd.io._write import output_files
+
+
+@dataclass(frozen=True)
+class Job:
+    """One recording, and the files to make from it."""
+
+    source: Path
+    output: Path
+    plot: Path | None
+
+
+def plan(arguments: Namespace) -> list[Job]:
+    """Name each job's files, refusing now whatever would fail for all of them."""
+    paths = [match for path in arguments.inputs for match in _expand(path)]
+    is_batch = len(paths) > 1 or _is_folder(paths[0])
+    found = [s for path in paths for s in (_list_folder(path) if _is_folder(path) else [path])]
+    sources = _without_repeats(found)
+    if not sources:
+        raise ValueError(
+            f"There is no recording in {paths[0]}: no file there ends in {', '.join(READERS)}. "
+            "Subfolders are not searched."
+        )
+    output = _single_file(arguments.output, "-o", is_batch)
+    plot = _single_file(arguments.plot, "--plot", is_batch)
+    suffix = FORMATS[arguments.format or "csv"]
+    if output is not None:
+        written = output_files(output)[-1].suffix.lower()
+        if arguments.format and written != suffix:
+            raise ValueError(f"-o {output} is not a name for --format {arguments.format}.")
+    if plot is not None:
+        check_plot_name(plot)
+    names = [f"{stem}_{arguments.tag}" for stem in _distinct_stems(sources, suffix)]
+    return [
+        Job(
+            source,
+            output or Path(arguments.output or ".", name + suffix),
+            plot or (Path(arguments.plot, f"{name}.png") if arguments.plot else None),
+        )
+        for source, name in zip(sources, names, strict=True)
+    ]
+
+
+def files_of(source: Path) -> list[Path]:
+    """Return the files that make up a recording. One that cannot be read fails in its own job."""
+    with suppress(OSError):
+        if (header := find_header(source)) and header.is_file():
+            return record_files(header)
+    return [source]
+
+
+def _expand(path: Path) -> list[Path]:
+    """Match wildcards, which the shells of Windows pass on as they are."""
+    if path.exists() or not re.search(r"[*?]", str(path)):
+        return [path]
+    return sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
+
+
+def _is_folder(path: Path) -> bool:
+    return path.is_dir() and not Path(f"{path}.hea").is_file()
+
+
+def _list_folder(folder: Path) -> list[Path]:
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in READERS
+        and not path.name.startswith((".", "~$"))
+        and not path.is_dir()
+    )
+
+
+def _without_repeats(sources: list[Path]) -> list[Path]:
+    """Keep one name for each recording, and leave out the segments of a longer one."""
+    files = {source: [path.resolve() for path in files_of(source)] for source in sources}
+    parts = {path for paths in files.values() for path in paths[1:]}
+    kept: dict[Path, Path] = {}
+    for source, (main, *rest) in files.items():
+        if main not in parts or main in rest:
+            kept.setdefault(main, source)
+            if source.suffix == ".hea":
+                kept[main] = source
+    return list(kept.values())
+
+
+def _single_file(text: str | None, flag: str, is_batch: bool) -> Path | None:
+    """Return the file that an option names, or None if it names a folder or is not given."""
+    if text is None or text.endswith(("/", os.sep)) or Path(text).is_dir():
+        return None
+    path = Path(text)
+    if not is_batch:
+        return path if path.suffix or path.exists() or text == "-" else None
+    if path.exists() or path.suffix.lower() in (*READERS, *PLOT_SUFFIXES):
+        raise ValueError(f"With several inputs or a folder, {flag} must be a folder, not {text}.")
+    return None
+
+
+def _distinct_stems(sources: list[Path], suffix: str) -> list[str]:
+    """Tell apart a.csv and a.edf, or files of one name in two folders, so that none is lost."""
+
+    def allowed(stem: str) -> str:
+        return re.sub(r"[^-\w]", "_", stem, flags=re.ASCII) if suffix == ".hea" else stem
+
+    counts = Counter(allowed(source.stem).casefold() for source in sources)
+    stems, taken = [], set()
+    for source in sources:
+        is_shared = counts[allowed(source.stem).casefold()] > 1
+        stem = first = allowed(source.name.replace(".", "_") if is_shared else source.stem)
+        number = 1
+        while stem.casefold() in taken:
+            number += 1
+            stem = f"{first}_{number}"
+        taken.add(stem.casefold())
+        stems.append(stem)
+    return stems

@@ -1,0 +1,61 @@
+"""The entry point: it parses first and imports later, so that --help answers at once."""
+
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from skemd.cli._console import one_line_warnings, report, report_error
+from skemd.cli._parser import build_parser
+
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `skemd` command.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The arguments; by default those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 1 if any file failed, 2 for wrong arguments, and 130 if
+        interrupted.
+
+    Examples
+    --------
+    >>> from skemd.cli import main
+    >>> main(["--version"])
+    skemd ...
+    0
+    """
+    try:
+        arguments = build_parser().parse_args(argv)
+    except SystemExit as exit_:
+        return int(exit_.code or 0)
+    try:
+        with _termination_as_interrupt(), one_line_warnings():
+            return import_module(f"skemd.cli._{arguments.command}").run(arguments)
+    except KeyboardInterrupt:
+        report("interrupted")
+        return _INTERRUPTED
+    except Exception as error:
+        report_error(error)
+        return 1
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Let a job that is told to end remove its half-written files, as it does on Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

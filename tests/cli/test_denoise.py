@@ -1,0 +1,116 @@
+import dataclasses
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+
+from skemd import EMD, ECGDenoiser, WeightedReconstructor, Windowed, denoise, recipes
+from skemd.io import read
+from skemd.metrics import ser
+
+
+def test_from_a_record_to_a_clean_file_and_a_plot(skemd, ecg):
+    result = skemd("denoise rec.hea -o clean.csv --plot clean.png")
+    assert (result.status, result.err) == (0, "")
+    assert "6 s at 250 Hz; denoised II, V5; unchanged PLETH" in result.out
+    clean = read("clean.csv")
+    assert (clean.fs, clean.leads, clean.units) == (250, ecg.recording.leads, ecg.recording.units)
+    assert ser(ecg.clean, clean.signals[:2], remove_mean=True) > 12
+    assert_array_equal(clean.signals[2], ecg.recording.signals[2])
+    assert Path("clean.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flags", "settings"),
+    [
+        ("--method default -j 2", {}),
+        ("--strength 2 --keep-baseline", {"strength": 2, "baseline": False}),
+        ("--method ceemdan-wavelet", {"denoiser": recipes.ceemdan_wavelet(fs=250, random_state=0)}),
+        ("--method eemd_custom", {"denoiser": recipes.eemd_custom(random_state=0)}),
+        ("--method eemd_garrote --seed 3", {"denoiser": recipes.eemd_garrote(random_state=3)}),
+    ],
+)
+def test_the_command_gives_what_the_library_gives(skemd, flags, settings):
+    assert skemd(f"denoise rec --leads ii {flags}").status == 0
+    expected = denoise(read("rec").signals[0], 250, **settings)
+    assert_allclose(read("rec_clean.csv").signals[0], expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("flags", ["--leads V5,pleth", "--leads V5 --leads PLETH"])
+def test_leads_chooses_what_is_denoised(skemd, ecg, flags):
+    skemd(f"denoise rec -o a.csv {flags}")
+    is_same = np.isclose(read("a.csv").signals, ecg.recording.signals).all(axis=1)
+    assert is_same.tolist() == [True, False, False]
+
+
+def test_gaps_stay_where_they_were(skemd, save, ecg):
+    signals = ecg.recording.signals.copy()
+    signals[0, 400:500] = signals[0, 502:600] = signals[1] = np.nan
+    save("gaps.csv", dataclasses.replace(ecg.recording, signals=signals))
+    assert skemd("denoise gaps.csv -o a.hea --plot a.svg").status == 0
+    assert_array_equal(np.isnan(read("a").signals), np.isnan(signals))
+
+
+def test_options_that_settle_a_file_reach_the_reader(skemd, save):
+    save("a.npy")
+    refused = skemd("denoise a.npy")
+    assert (refused.status, refused.err.count("\n")) == (1, 1)
+    assert refused.err.endswith("with --fs.\n")
+    assert skemd("denoise a.npy --fs 250 --unit uV --leads ch1").status == 0
+    assert_allclose(read("a_clean.csv").signals[2], read("rec").signals[2] / 1000)
+
+
+def test_a_file_without_ecg_needs_leads(skemd):
+    Path("a.csv").write_text("t,RESP\n0,1\n0.004,2\n0.008,1\n")
+    assert "Choose from 'RESP' with --leads" in skemd("denoise a.csv").err
+
+
+@pytest.mark.parametrize("wrap", ["plain", "search", "windowed"])
+def test_a_fitted_model_keeps_what_it_learned(skemd, ecg, wrap):
+    noisy = read("rec").signals[:2]
+    model = make_pipeline(EMD(), WeightedReconstructor())
+    if wrap == "search":
+        model = GridSearchCV(model, {"emd__n_sifts": [5]}, cv=2)
+    elif wrap == "windowed":
+        model = Windowed(model, fs=250)
+    joblib.dump(model.fit(noisy, 3 * ecg.clean), "model.joblib")
+    assert skemd("denoise rec --model model.joblib").status == 0
+    assert_allclose(read("rec_clean.csv").signals[:2], model.transform(noisy), atol=1e-8)
+
+
+def test_a_model_runs_on_another_length_and_unfitted(skemd, ecg):
+    joblib.dump(ECGDenoiser(fs=250).fit(ecg.clean[:, :1000]), "fitted")
+    joblib.dump(ECGDenoiser(fs=250.01), "unfitted")
+    for name in ("fitted", "unfitted"):
+        assert skemd(f"denoise rec --model {name} -o {name}.csv").status == 0
+        assert ser(ecg.clean, read(f"{name}.csv").signals[:2], remove_mean=True) > 10
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (ECGDenoiser(fs=360), "model is for 360 Hz"),
+        (EMD(), "Reconstructor"),
+        ({"a": 1}, "holds a dict"),
+        (None, "not a model saved with joblib"),
+    ],
+)
+def test_unfit_models_are_refused(skemd, model, message):
+    joblib.dump(model, "model") if model is not None else Path("model").write_text("words")
+    result = skemd("denoise rec --model model")
+    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert message in result.err
+    assert not Path("rec_clean.csv").exists()
+
+
+def test_a_real_record_with_gaps_and_other_channels(skemd, data_home):
+    source = data_home / "formats/v102s.hea"
+    assert skemd("denoise -o clean.hea", source).status == 0
+    before, after = read(source), read("clean")
+    assert_array_equal(np.isnan(after.signals), np.isnan(before.signals))
+    assert_allclose(after.signals[2:], before.signals[2:], atol=1e-8)
+    assert np.nanstd(after.signals[0] - before.signals[0]) > 0.001
