@@ -5,6 +5,8 @@ come from a plain pool: joblib looks for finished tasks every 10 ms, which is lo
 stage of CEEMDAN takes.
 """
 
+import contextlib
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -21,11 +23,21 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
+def count_workers(n_jobs: int | None) -> int:
+    """Return how many workers `n_jobs` means under the joblib backend in use."""
+    if n_jobs is None and "distributed" in sys.modules:
+        # Within a Dask task, such as one fit of a search, the cluster is busy already.
+        with contextlib.suppress(ValueError):
+            sys.modules["distributed"].get_worker()
+            return 1
+    return effective_n_jobs(n_jobs)
+
+
 def runs_elsewhere(n_jobs: int | None) -> bool:
     """Tell whether `spread` would send work to other processes or machines."""
     backend, _ = get_active_backend(prefer="threads")
     is_local = isinstance(backend, ThreadingBackend | SequentialBackend)
-    return not is_local and effective_n_jobs(n_jobs) > 1
+    return not is_local and count_workers(n_jobs) > 1
 
 
 def spread(
@@ -44,7 +56,7 @@ def spread(
         streams = get_active_backend()[0].supports_return_generator
         parallel = Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
         return iter(parallel(delayed(function)(item) for item in items))
-    n_threads = effective_n_jobs(n_jobs)
+    n_threads = count_workers(n_jobs)
     if n_threads == 1 and not watch:
         return map(function, items)
     return _on_threads(function, items, n_threads)

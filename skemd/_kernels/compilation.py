@@ -22,6 +22,7 @@ def kernel(function: _Function | None = None, **options: Any) -> Any:
     """
     if function is None:
         return functools.partial(kernel, **options)
+    _ANNOUNCER.kernels.add(function)
     # Numba notices edits to a kernel's own file only. The name keys the cache on its helpers too.
     function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename).parent)
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
@@ -48,19 +49,19 @@ def _source_digest(folder: Path) -> str:
 class _Announcer(event.Listener):
     """Tells a person at a terminal, once, why the first call is slow."""
 
-    announced = False
+    def __init__(self) -> None:
+        self.kernels: set[Callable[..., Any]] = set()
+        self.announced = False
 
     def on_start(self, compilation: event.Event) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith("skemd."):
+        if not self.announced and compilation.data["dispatcher"].py_func in self.kernels:
             self.announced = True
             if sys.stderr is not None and sys.stderr.isatty():
-                print(
-                    "skemd: compiling for this machine; this takes seconds, once.", file=sys.stderr
-                )
+                print("skemd: compiling for this machine; it takes seconds, once.", file=sys.stderr)
 
     def on_end(self, compilation: event.Event) -> None:
         """Say nothing more."""
 
 
-event.register("numba:compile", _Announcer())
+_ANNOUNCER = _Announcer()
+event.register("numba:compile", _ANNOUNCER)

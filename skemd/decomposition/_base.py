@@ -8,13 +8,12 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from joblib import effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from skemd._base import ArrayTransformer
-from skemd._parallel import Team, progress_bar, runs_elsewhere, spread
+from skemd._parallel import Team, count_workers, progress_bar, runs_elsewhere, spread
 from skemd._params import N_JOBS, VERBOSE, Rule
 from skemd._resources import check_fits
 from skemd._typing import FloatArray
@@ -84,7 +83,7 @@ class Decomposer(ArrayTransformer):
         return modes.sum(axis=-2, dtype=np.float64).astype(modes.dtype, copy=False)
 
     def _transform(self, rows: FloatArray) -> FloatArray:
-        n_workers = effective_n_jobs(self.n_jobs)
+        n_workers = count_workers(self.n_jobs)
         is_local = not runs_elsewhere(self.n_jobs)
         self._check_memory(rows.shape, n_workers if is_local else 1)
         modes = np.zeros((len(rows), self._n_modes(), rows.shape[1]))

@@ -52,7 +52,7 @@ class MaskEMD(SiftingDecomposer):
     -----
     Follows Deering and Kaiser, ICASSP 2005, IV-485, whose two opposite masks are ``n_phases=2``.
     They take the frequency from a Hilbert transform of the first IMF. Here it comes from the ratio
-    of the signal's second differences to its first, which its fastest component dominates.
+    of the signal's third differences to its second, which its fastest component dominates.
 
     Examples
     --------
@@ -146,8 +146,8 @@ class MaskEMD(SiftingDecomposer):
 
 def _fastest_frequency(signal: FloatArray) -> float:
     """Estimate it in cycles per sample: differencing scales a tone by 2 sin(pi f)."""
-    steps = np.diff(signal)
-    gain = np.sqrt(np.square(np.diff(steps)).sum() / np.square(steps).sum())
+    second, third = (np.square(np.diff(signal, order)).sum() for order in (2, 3))
+    gain = np.sqrt(third / second) if second else 0.0
     return float(np.arcsin(min(gain / 2, 1.0)) / np.pi)
 
 

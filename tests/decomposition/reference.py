@@ -6,7 +6,6 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
 FLAT = 1e-12
-MAX_SWING = 1.0
 
 
 def extrema(x):
@@ -41,19 +40,24 @@ def envelope(knots, n_times, max_swing):
     t, y = knots.T
     spans = np.diff(t)
     limit = max_swing / np.maximum(np.r_[0, spans], np.r_[spans, 0])
-    slopes = np.clip(CubicSpline(t, y, bc_type="natural")(t, 1), -limit, limit)
+    spline = CubicSpline(t, y, bc_type="not-a-knot" if len(t) > 3 else "natural")
+    slopes = np.clip(spline(t, 1), -limit, limit)
     return CubicHermiteSpline(t, y, slopes)(np.arange(n_times))
+
+
+def knot_range(x):
+    return np.ptp(extended_knots(x)[:, 1]) if len(extrema(x)) >= 3 else 0
 
 
 def crossings(x):
     return np.count_nonzero(np.diff(np.sign(x[np.abs(x) > FLAT])))
 
 
-def first_imf(x, stop="fixed", n_sifts=10):
+def first_imf(x, stop="fixed", n_sifts=10, max_swing=np.inf):
     """Return the first IMF, with each rule's default settings; zeros if there is none."""
     if len(extrema(x)) < 3:
         return np.zeros_like(x)
-    max_swing = MAX_SWING * np.ptp(extended_knots(x)[:, 1])
+    max_swing = min(max_swing, knot_range(x))
     counts = []
     for _ in range(n_sifts if stop == "fixed" else 1000):
         counts.append((len(extrema(x)), crossings(x)))
@@ -75,11 +79,16 @@ def first_imf(x, stop="fixed", n_sifts=10):
 
 
 def imfs(x, n_imfs, **rule):
-    found = []
+    found, max_swing = [], np.inf
     for _ in range(n_imfs):
-        found.append(first_imf(x, **rule))
+        max_swing = min(max_swing, knot_range(x))
+        found.append(first_imf(x, max_swing=max_swing, **rule))
         x = x - found[-1]
     return np.array(found)
+
+
+def noise_imfs(w, n_imfs):
+    return [first := first_imf(w), *noise_imfs(w - first, n_imfs - 1)] if n_imfs else []
 
 
 def modes(method, x, n_imfs, *args, **options):
@@ -104,7 +113,7 @@ def eemd(x, n_imfs, noise, epsilon):
 
 
 def ceemdan(x, n_imfs, noise, epsilon):
-    stages = np.array([[w, *imfs(w, n_imfs - 1)] for w in noise]).swapaxes(0, 1)
+    stages = np.array([[w, *noise_imfs(w, n_imfs - 1)] for w in noise]).swapaxes(0, 1)
     found = []
     for stage in stages:
         found.append(np.mean([first_imf(x + epsilon * x.std() * w / w.std()) for w in stage], 0))
@@ -113,7 +122,7 @@ def ceemdan(x, n_imfs, noise, epsilon):
 
 
 def iceemdan(x, n_imfs, noise, epsilon):
-    stages = np.array([imfs(w, n_imfs) for w in noise]).swapaxes(0, 1)
+    stages = np.array([noise_imfs(w, n_imfs) for w in noise]).swapaxes(0, 1)
     stages[0] /= stages[0].std(axis=1, keepdims=True)
     found = []
     for stage in stages:

@@ -51,8 +51,9 @@ def extract_imfs(
         signal = address(signals, row * n_times)
         for i in range(n_times):
             residue[i] = signal[i]
+        max_swing = np.inf
         for slot in range(n_imfs):
-            imf, outcome = sift(buffers, n_times, rule, address(cancel, 0))
+            imf, outcome, max_swing = sift(buffers, n_times, rule, max_swing, address(cancel, 0))
             n_capped += outcome == CAPPED
             out = address(modes, (row * n_slots + slot) * n_times)
             for i in range(n_times):
@@ -91,8 +92,9 @@ def add_trials(
         added, gain = address(noise, trial // 2 * n_times), gains[trial]
         for i in range(n_times):
             residue[i] = source[i] + gain * added[i]
+        max_swing = np.inf
         for slot in range(n_imfs):
-            imf, outcome = sift(buffers, n_times, rule, address(cancel, 0))
+            imf, outcome, max_swing = sift(buffers, n_times, rule, max_swing, address(cancel, 0))
             if outcome == NO_IMF:
                 break
             n_capped += outcome == CAPPED

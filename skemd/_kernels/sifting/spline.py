@@ -25,7 +25,7 @@ _START, _CONSTANT, _LINEAR, _SQUARE, _CUBE = (row * _STRIDE for row in range(5))
 
 @helper
 def fit_envelopes(buffers: Buffers, first: int, last: int, max_swing: float) -> None:
-    """Find the natural splines' slopes at the knots.
+    """Find the not-a-knot splines' slopes at the knots.
 
     A slope is cut back if, kept up over an interval next to its knot, it would travel more than
     `max_swing`. Otherwise a burst's steep edge throws the envelope far out over a flat stretch.
@@ -36,13 +36,13 @@ def fit_envelopes(buffers: Buffers, first: int, last: int, max_swing: float) -> 
         inverse = 1.0 / (load(time, j + 2, WIDTH) - load(time, j, WIDTH))
         store(inverse_span, j, inverse)
         store(chord, j, (load(value, j + 2, WIDTH) - load(value, j, WIDTH)) * inverse)
-    # No interval follows the last knots. A spare knot completes the last pair of lanes.
-    inverse_span[last - 1] = inverse_span[last] = 0.0
-    chord[last - 1] = chord[last] = chord[last + 1] = 0.0
-    inverse_span[last + 1] = 1.0
+    for side in range(_PAIR):
+        _close_end(buffers, first + side - 2, 2, first + side + 6 <= last)
+        _close_end(buffers, last - side, -2, last - side - 6 >= first)
 
     _eliminate(buffers, first, last)
 
+    slope[last + 1] = buffers.scratch[last + 1] = 0.0  # The idle lane of an odd number of knots.
     inverse_span[first - 2] = inverse_span[first - 1] = 1.0
     inverse_span[last - 1] = inverse_span[last] = 1.0
     solved = full(0.0, _PAIR)
@@ -53,13 +53,33 @@ def fit_envelopes(buffers: Buffers, first: int, last: int, max_swing: float) -> 
 
 
 @helper
+def _close_end(buffers: Buffers, beyond: int, inward: int, has_four_knots: bool) -> None:
+    """Make up the interval beyond an envelope's last knot so that it states the end condition.
+
+    The sweep can then treat every knot alike. Three knots are too few for not-a-knot, and get a
+    natural spline.
+    """
+    inverse_span, chord = buffers.inverse_span, buffers.chord
+    inverse_span[beyond] = chord[beyond] = 0.0
+    if has_four_knots:
+        outer, inner = beyond + inward, beyond + 2 * inward
+        share = inverse_span[outer] / (inverse_span[outer] + inverse_span[inner])
+        rest = 1.0 - share
+        pull = ((3.0 - share) * share - 3.0) * chord[outer] + rest * rest * chord[inner]
+        inverse_span[beyond] = (0.5 * share - 1.0) * inverse_span[outer]
+        chord[beyond] = pull / (1.5 * share - 3.0)
+
+
+@helper
 def _eliminate(buffers: Buffers, first: int, last: int) -> None:
     """Run the forward sweep of the tridiagonal solve, into `slope` and `scratch`.
 
     Each pivot is a ratio of successive leading minors. Their recurrence has no division, so one
     knot need not wait for the previous knot's; they are rescaled before they can underflow.
     """
-    left = left_pull = swept = inverse_pivot = full(0.0, _PAIR)
+    left = load(buffers.inverse_span, first - 2, _PAIR)
+    left_pull = 3.0 * left * load(buffers.chord, first - 2, _PAIR)
+    swept = inverse_pivot = full(0.0, _PAIR)
     for block in range(first, last + 1, _RESCALE_EVERY):
         earlier_minor, minor = inverse_pivot, full(1.0, _PAIR)
         for j in range(block, min(block + _RESCALE_EVERY, last + 1), _PAIR):
