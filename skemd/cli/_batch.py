@@ -3,18 +3,16 @@
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 from skemd.cli._console import one_line_warnings, report, report_error, say, shows_progress
 from skemd.cli._figures import load_pyplot, saving
 from skemd.cli._jobs import Job, files_of, plan
 from skemd.io import Recording, read, write
-from skemd.io._atomic import check_targets
+from skemd.io._atomic import check_targets, identities
 from skemd.io._channels import Options
 from skemd.io._leads import find_leads
 from skemd.io._messages import listing
-from skemd.io._write import output_files
 
 
 @dataclass(frozen=True)
@@ -29,8 +27,8 @@ class Result:
 def run_batch(arguments: Namespace, compute: Callable[[Recording, list[int]], Result]) -> int:
     """Run `compute` on each recording and the rows of its chosen leads; return the exit status."""
     jobs = plan(arguments)
-    inputs = [path for job in jobs for path in files_of(job.source)]
-    inputs += filter(None, [getattr(arguments, "model", None)])
+    inputs = identities(path for job in jobs for path in files_of(job.source))
+    inputs |= identities(filter(None, [getattr(arguments, "model", None)]))
     if arguments.plot:
         load_pyplot()
     n_failed = 0
@@ -39,7 +37,9 @@ def run_batch(arguments: Namespace, compute: Callable[[Recording, list[int]], Re
             report(f"[{number}/{len(jobs)}] {job.source}")
         try:
             with one_line_warnings(job.source):
-                _run_job(job, arguments, compute, inputs)
+                # An hour's work must not end in "file exists".
+                check_targets(job.targets, inputs, force=arguments.force)
+                _run_job(job, arguments, compute)
         except Exception as error:
             report_error(error, job.source)
             n_failed += 1
@@ -49,14 +49,9 @@ def run_batch(arguments: Namespace, compute: Callable[[Recording, list[int]], Re
 
 
 def _run_job(
-    job: Job,
-    arguments: Namespace,
-    compute: Callable[[Recording, list[int]], Result],
-    inputs: list[Path],
+    job: Job, arguments: Namespace, compute: Callable[[Recording, list[int]], Result]
 ) -> None:
     plots = [job.plot] if job.plot else []
-    # An hour's work must not end in "file exists".
-    check_targets(output_files(job.output) + plots, inputs, force=arguments.force)
     options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
     recording = read(job.source, **options | {"leads": None})
     if job.plot and arguments.plot_start >= recording.duration:
@@ -66,7 +61,7 @@ def _run_job(
     write(job.output, result.recording, force=arguments.force)
     for path in plots:
         figure = result.draw()
-        with saving(figure, path, inputs, force=arguments.force) as staging:
+        with saving(figure, path, force=arguments.force) as staging:
             figure.savefig(staging)
     if not arguments.quiet:
         made = ", ".join(map(str, [job.output, *plots]))

@@ -55,8 +55,7 @@ def _decompose(
     check_size(len(rows) * (n_imfs + 1), signals.shape[1])
     modes = _modes_between_gaps(decomposer.set_params(max_imfs=n_imfs), signals)
     leads, units = [recording.leads[i] for i in rows], [recording.units[i] for i in rows]
-    kind = "band" if arguments.method == "wavelet" else "IMF"
-    slots = [*(f"{kind} {k}" for k in range(1, n_imfs + 1)), "residue"]
+    slots = [*(f"mode {k}" for k in range(1, n_imfs + 1)), "residue"]
     result = Recording(
         modes.reshape(-1, signals.shape[1]),
         fs,

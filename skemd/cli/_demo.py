@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> int:
     path = arguments.plot
     check_plot_name(path)
     force = arguments.force or _is_earlier_plot(path)
-    check_targets([path], (), force=force)
+    check_targets([path], force=force)
     tuning, test, origin = _clean_signals(arguments.seed)
     rng = np.random.default_rng(arguments.seed)
     noisy_tuning, noisy = (add_noise(x, snr=_SNR, random_state=rng) for x in (tuning, test))
@@ -69,7 +69,7 @@ def run(arguments: Namespace) -> int:
     except ImportError as error:
         report(f"warning: No plot is saved. {error}")
         return 0
-    with saving(figure, path, (), force=force) as staging:
+    with saving(figure, path, force=force) as staging:
         marks = {"metadata": {"Title": _SIGNATURE}} if path.suffix.lower() == ".png" else {}
         figure.savefig(staging, **marks)
     say(f"\nSaved {path}. For a file of your own: skemd denoise FILE -o clean.csv --plot clean.png")

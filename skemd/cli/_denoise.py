@@ -23,6 +23,7 @@ from skemd.io._channels import SAME_RATE
 from skemd.plotting import plot_denoising
 
 _MOST_LEADS_DRAWN = 16
+_SAMPLES_AT_ONCE = 1 << 24
 
 
 def run(arguments: Namespace) -> int:
@@ -72,10 +73,11 @@ def _denoise(arguments: Namespace, model: Any, recording: Recording, rows: list[
     drawn = rows[:_MOST_LEADS_DRAWN] if arguments.plot else []
     end = math.ceil((arguments.plot_start + arguments.plot_duration) * fs) + 1
     before = signals[drawn, :end]
-    # Lead by lead and in place, so that a day of twelve leads is held only once.
-    for row in rows:
-        signals[row] = denoise(
-            signals[row],
+    # In place and a few leads at a time, so that a day of twelve leads is held only once.
+    step = max(_SAMPLES_AT_ONCE // signals.shape[1], 1)
+    for group in (rows[i : i + step] for i in range(0, len(rows), step)):
+        signals[group] = denoise(
+            signals[group],
             fs,
             n_jobs=arguments.jobs,
             verbose=shows_progress(arguments.quiet),

@@ -1,6 +1,6 @@
 """Saving the command's plots."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,11 +24,11 @@ def load_pyplot() -> Any:
 
 
 @contextmanager
-def saving(figure: Any, path: Path, inputs: Collection[Path], *, force: bool) -> Iterator[Path]:
+def saving(figure: Any, path: Path, *, force: bool) -> Iterator[Path]:
     """Yield the path at which to save a figure; it then moves to `path`, and the figure closes."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with staged([path], inputs, force=force) as folder:
+        with staged([path], force=force) as folder:
             yield folder / path.name
     finally:
         load_pyplot().close(figure)

@@ -24,6 +24,11 @@ class Job:
     output: Path
     plot: Path | None
 
+    @property
+    def targets(self) -> list[Path]:
+        """Every file that the job writes."""
+        return output_files(self.output) + ([self.plot] if self.plot else [])
+
 
 def plan(arguments: Namespace) -> list[Job]:
     """Name each job's files, refusing now whatever would fail for all of them."""

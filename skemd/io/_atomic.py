@@ -2,18 +2,32 @@
 
 import os
 import tempfile
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence, Set
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from skemd.io._messages import option
 
+_Identity = tuple[int, int]
 
-def check_targets(targets: Sequence[Path], inputs: Collection[Path], *, force: bool) -> None:
-    """Refuse to replace an input under any name, or another file without `force`."""
+
+def identities(paths: Iterable[Path]) -> set[_Identity]:
+    """Return what tells these files from all others, whichever name or link leads to them."""
+    found = set()
+    for path in paths:
+        with suppress(OSError):
+            status = path.stat()
+            found.add((status.st_dev, status.st_ino))
+    return found
+
+
+def check_targets(
+    targets: Sequence[Path], inputs: Set[_Identity] = frozenset(), *, force: bool
+) -> None:
+    """Refuse to replace an input, given by its identity, or another file without `force`."""
     existing = [target for target in targets if target.exists()]
     for target in existing:
-        if any(source.exists() and target.samefile(source) for source in inputs):
+        if identities([target]) & inputs:
             raise FileExistsError(
                 f"{target} is an input, and inputs are never replaced. Choose another name."
             )
@@ -24,7 +38,9 @@ def check_targets(targets: Sequence[Path], inputs: Collection[Path], *, force: b
 
 
 @contextmanager
-def staged(targets: Sequence[Path], inputs: Collection[Path], *, force: bool) -> Iterator[Path]:
+def staged(
+    targets: Sequence[Path], inputs: Set[_Identity] = frozenset(), *, force: bool
+) -> Iterator[Path]:
     """Yield a folder in which to write files named like `targets`, then move them in, in order."""
     check_targets(targets, inputs, force=force)
     parent = targets[0].parent

@@ -150,6 +150,9 @@ def _read_clocks(
         return _agree(timing.rate(unit), stated_fs, given_fs, timing), timing.places
     if clocks and not stated_fs and not given_fs:
         raise missing_rate((faults + doubts)[0])
+    for column, role in clocks:
+        if role is _Role.TIME and not (column.is_stamp or names_time(column.name, column.unit)):
+            warn(f"{_label(column)} only rises, so it is taken for time and not for a lead.")
     if faults and fallback is None:
         warn(f"{faults[0]} It is ignored, and the rows are read as consecutive samples.")
     return stated_fs, fallback.places if fallback else None

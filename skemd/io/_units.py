@@ -79,7 +79,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         name, joint, unit = match.groups()
         # In "lead_V" and "ECG V", V is the chest lead; "ecg_min" and "ECG HR" state no unit.
         plain_joint = joint.strip(" _.-") == ""
-        if plain_joint and fold(unit) in ("v", "h", "hr", "min"):
+        is_quantity = fold(name) in ("voltage", "amplitude", "signal", "value", "time")
+        if plain_joint and not is_quantity and fold(unit) in ("v", "h", "hr", "min"):
             return heading, None
         if millivolts_in(unit) or seconds_in(unit):
             return name, unit

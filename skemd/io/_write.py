@@ -6,7 +6,7 @@ from pathlib import Path
 
 from skemd._params import BOOLEAN
 from skemd.io._arrays import write_npy
-from skemd.io._atomic import staged
+from skemd.io._atomic import identities, staged
 from skemd.io._csv_writer import write_csv
 from skemd.io._edf_writer import write_edf
 from skemd.io._limits import check_size
@@ -67,7 +67,7 @@ def write(path: str | os.PathLike[str], recording: Recording, *, force: bool = F
     BOOLEAN.check("force", force)
     check_size(*recording.signals.shape)
     path = Path(path).expanduser()
-    with staged(output_files(path), recording.sources, force=force) as folder:
+    with staged(output_files(path), identities(recording.sources), force=force) as folder:
         _WRITERS[path.suffix.lower()](folder / path.name, recording)
 
 

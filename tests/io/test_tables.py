@@ -193,6 +193,11 @@ def test_no_header(load, content, fs):
     assert_allclose(recording.signals, SIGNALS)
 
 
+def test_a_rising_column_that_gives_no_rate_is_not_dropped_in_silence(load):
+    with pytest.warns(UserWarning, match="'ticks' only rises"):
+        assert load(with_times("ticks", range(0, 131 * N, 131)), fs=250).leads == ["II", "V5"]
+
+
 def test_a_value_column_may_be_called_sample(load):
     assert load("time,sample,HR\n" + BODY).leads == ["sample", "HR"]
 

@@ -1,0 +1,54 @@
+"""Sphinx settings. The build needs no network: `sphinx-build -W docs docs/_build/html`."""
+
+import re
+
+from sphinx.application import Sphinx
+
+import skemd
+
+project = "skemd"
+release = skemd.__version__
+
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build", "_templates", "sg_execution_times.rst"]
+templates_path = ["_templates"]
+# Docstrings put names of parameters and objects in single backticks.
+default_role = "py:obj"
+myst_heading_anchors = 4
+
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+numpydoc_show_class_members = False
+python_maximum_signature_line_length = 90
+toc_object_entries_show_parents = "hide"
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "auto_examples",
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "notebook_extensions": set(),
+    "within_subsection_order": "ExampleTitleSortKey",
+    "write_computation_times": False,
+}
+
+html_theme = "furo"
+html_title = f"skemd {release}"
+html_show_copyright = False
+
+
+def _link_to_gallery(app: Sphinx, page: str, source: list[str]) -> None:
+    """Send links to example scripts, which suit the plain files, to their pages on the site."""
+    source[0] = re.sub(r"\]\(\.\./examples/(plot_\w+)\.py\)", r"](auto_examples/\1.rst)", source[0])
+    source[0] = re.sub(r"\]\(\.\./examples/?\)", "](auto_examples/index.rst)", source[0])
+
+
+def setup(app: Sphinx) -> None:
+    """Register the hook."""
+    app.connect("source-read", _link_to_gallery)
