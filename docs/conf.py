@@ -21,6 +21,8 @@ templates_path = ["_templates"]
 # Docstrings put names of parameters and objects in single backticks.
 default_role = "py:obj"
 myst_heading_anchors = 4
+# Quoted option values must stay as they are typed.
+smartquotes = False
 
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
