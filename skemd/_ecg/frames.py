@@ -10,6 +10,7 @@ from skemd._typing import FloatArray
 _BEFORE, _AFTER = 0.35, 0.8  # Seconds that a frame reaches from its QRS complex.
 _LEAD_IN = 0.35  # Share of the interval between two beats that belongs to the second.
 _FADE = 0.08  # s
+EMPTY_VOTE = 0.03  # Weight of an all-zero partner, which stands in when there is no other.
 
 
 def cut(rows: FloatArray, starts: FloatArray, length: int, *, cubic: bool) -> FloatArray:
@@ -22,7 +23,8 @@ def cut(rows: FloatArray, starts: FloatArray, length: int, *, cubic: bool) -> Fl
 class BeatFrames:
     """Moves rows of shape (n_rows, n_times) to one frame per beat, and back.
 
-    Neighbouring frames overlap. `shares` says how much of each sample belongs to each beat.
+    Neighbouring frames overlap. `shares` says how much of each sample belongs to each beat,
+    and `present` is the same but zero where a frame reaches outside the signal.
     Waveforms move by cubic interpolation; weights and variances move by linear interpolation,
     which keeps them positive.
     """
@@ -32,6 +34,7 @@ class BeatFrames:
         self.starts = positions - _BEFORE * fs
         self.length = math.ceil((_BEFORE + _AFTER) * fs)
         self.shares = _share_out(positions / fs, np.arange(self.length) / fs - _BEFORE)
+        self.present = self.cut_levels(np.ones((1, n_times))) * self.shares
 
     def cut(self, waves: FloatArray) -> FloatArray:
         """Return the frames of waveforms."""
@@ -48,6 +51,14 @@ class BeatFrames:
     def join_levels(self, frames: FloatArray) -> FloatArray:
         """Return weights or variances from their frames."""
         return self._join(frames, cubic=False)
+
+    def mean(self, frames: FloatArray, votes: FloatArray) -> FloatArray:
+        """Return waveforms in which beat i is the mean of all frames j, weighted by votes[i, j]."""
+        return self.join(votes @ (self.present * frames) / (votes @ self.present + EMPTY_VOTE))
+
+    def count(self, votes: FloatArray) -> FloatArray:
+        """Return the sum of the votes behind `mean` at each sample."""
+        return self.join_levels(votes @ self.present)[0]
 
     def _join(self, frames: FloatArray, *, cubic: bool) -> FloatArray:
         rows = np.zeros((len(frames), self.n_times))

@@ -1,13 +1,13 @@
 """Overlapping windows over a long row, and the cross-fade that joins their results."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from skemd._typing import FloatArray
 
-_FADE_SHARE = 0.15
+OVERLAP = 0.15  # Share of a window.
 
 
 def plan_windows(n_times: int, length: int, overlap: int) -> list[slice]:
@@ -37,12 +37,10 @@ def noise_by_window(
     `estimate` sees values scaled to a range of one, so it needs no care for units or overflow.
     """
     length = max(math.ceil(longest), 2)
-    windows: Iterable[slice] = plan_windows(row.shape[-1], length, int(_FADE_SHARE * length))
     noise, n_filled = np.zeros_like(row), 0
-    for window in windows:
+    for window in plan_windows(row.shape[-1], length, int(OVERLAP * length)):
         piece = row[..., window]
-        extent = np.ptp(piece, axis=-1).max()
-        found = extent * estimate(piece / extent) if extent > 0 else np.zeros_like(piece)
-        fade_in(noise, found, window, n_filled)
+        extent = np.ptp(piece, axis=-1).max() or np.abs(piece).max() or 1.0
+        fade_in(noise, extent * estimate(piece / extent), window, n_filled)
         n_filled = window.stop
     return noise

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
+from skemd._ecg.windows import OVERLAP
 from skemd._params import BOOLEAN, FS, N_JOBS, NON_NEGATIVE, NONE, POSITIVE, VERBOSE
 from skemd._typing import FloatArray
 from skemd._validation import as_floats, warn_if_transposed
 from skemd.denoising._ecg import ECGDenoiser
 from skemd.denoising._windowed import (
     DENOISER,
-    OVERLAP,
     check_same_rate,
     clean_window,
     run_windows,

@@ -11,7 +11,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skemd._base import ArrayTransformer
-from skemd._ecg.windows import fade_in, plan_windows
+from skemd._ecg.windows import OVERLAP, fade_in, plan_windows
 from skemd._parallel import progress_bar, spread
 from skemd._params import FS, N_JOBS, POSITIVE, VERBOSE, Rule, has_methods, number
 from skemd._typing import FloatArray
@@ -21,7 +21,6 @@ from skemd.denoising._base import ScoreMixin
 DENOISER = has_methods(
     "fit", "transform", "get_params", wording="a denoiser such as ECGDenoiser(fs=360)"
 )
-OVERLAP = 0.15
 _MOST_UNLABELLED_WINDOWS = 4
 
 

@@ -14,31 +14,31 @@ from skemd._ecg.smoothing import (
     local_median,
     low_pass_gain,
 )
-from skemd._typing import FloatArray
+from skemd._typing import FloatArray, IntArray
 
 _BINS_PER_OCTAVE = 3
 _SLOWEST = 1.3  # Hz; slower modes are left to baseline removal.
 _MUSCLE = 12.0  # Faster modes suffer from muscle noise, slower ones from electrode motion.
 _WHITE_BAND = (20.0, 180.0)
-_DRIFT = 0.2
-_HEART = 1.5
+_DRIFT = 0.2  # No heartbeat is this slow.
+_HEART = 1.5  # The ECG's power is measured above this.
 _ENERGY_WIDTH = 0.064  # s, or one period if that is longer.
 _BURST_WIDTH = 0.5  # s,
 _BURST_PERIODS = 10.0  # or this many periods.
 _FLOOR_WIDTH = 4.0  # s
-_WHITE_MARGIN = 1.9
+# Medians of energy run low, and too much noise costs less than too little.
+_WHITE_MARGIN = 1.7
 _BURST_MARGIN = 1.3
 # Noise below these shares of the ECG's power may be the heart's own variation, and mostly stays.
-_WHITE_TOLERANCE = 0.008
+_WHITE_TOLERANCE = 0.004
 _MUSCLE_TOLERANCE = 0.02
-_DRIFT_TOLERANCE = 0.03
-_MOTION_CAP = 1.5
+_DRIFT_TOLERANCE = 0.02
 
 
 class Bands(NamedTuple):
     """The modes that are fast enough to shrink, and the powers that noise is compared with."""
 
-    index: np.ndarray
+    index: IntArray
     frequencies: FloatArray
     white_shares: FloatArray  # The variance that white noise of variance 1 leaves in each.
     ecg_power: float
@@ -86,6 +86,7 @@ def estimate_noise(
     level = _BURST_MARGIN * local_median(energy, fs, bands.widths(_BURST_PERIODS, _BURST_WIDTH))
     excess = np.maximum(level - floor, 0)
 
+    # Drift shows that the electrodes move; without it, only strong bursts count as noise.
     is_fast = bands.frequencies > _MUSCLE
     moving = exceeds(scale**2 * bands.drift_power, _DRIFT_TOLERANCE * bands.ecg_power)
     tense = exceeds(excess[is_fast].sum(axis=0), _MUSCLE_TOLERANCE * bands.ecg_power)
@@ -93,7 +94,7 @@ def estimate_noise(
     if not is_fast.all():
         # Motion is strongest in the slowest mode. What stands above that, as fibrillatory waves
         # do, is signal; and without repeating beats, as in flutter, so may be all of it.
-        motion = np.minimum(excess[~is_fast], _MOTION_CAP * excess[bands.frequencies.argmin()])
+        motion = np.minimum(excess[~is_fast], excess[bands.frequencies.argmin()])
         repeating = local_mean(np.minimum(n_partners, 1), fs, _FLOOR_WIDTH / 2)
         excess[~is_fast] = motion * moving * repeating
     return floor * exceeds(white, _WHITE_TOLERANCE * bands.ecg_power) + excess + TINY

@@ -1,22 +1,33 @@
 """Shrinkage of modes towards the beats that resemble each beat."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from skemd._ecg.beats import find_beats
-from skemd._ecg.frames import BeatFrames
+from skemd._ecg.frames import EMPTY_VOTE, BeatFrames
 from skemd._ecg.smoothing import TINY, clearly_exceeds, exceeds, local_energy
 from skemd._typing import FloatArray
 from skemd.thresholding._nonlocal_noise import Bands, describe_modes, estimate_noise
 
-_TEMPLATE_WIDTH = (0.3, 0.024)  # Periods and least seconds over which energy is measured.
-_DEPARTURE_WIDTH = (2.5, 0.2)
-_TEMPLATE_THRESHOLD = 3.8  # Energy over noise variance from which a wave counts as real.
-_DEPARTURE_THRESHOLD = 4.0
-_PARENT_TEMPLATE = 0.9
-_PARENT_DEPARTURE = 0.3
-_VARIATION = 0.01  # Share of a wave's energy by which it is expected to vary between beats.
-_ALONE = 2.0
-_EMPTY_VOTE = 0.03  # Weight of a partner that is all zero, which stands in when there is no other.
+# Energy is measured over (periods of the mode, least seconds): for one wave, or a whole complex.
+_WAVE_WIDTH = (0.3, 0.024)
+_COMPLEX_WIDTH = (1.5, 0.2)
+_THRESHOLD = 5.0  # Energy over noise variance from which something counts as real.
+_VARIATION = 0.01  # Share of a wave's energy by which it varies between beats, at least.
+_USUAL_WEIGHT = 1.5  # Factor on the variation that the partners show.
+_LONE_EVIDENCE = 1.3  # Energy over noise variance of a complex whose waves have no partners.
+
+
+class _Group(NamedTuple):
+    """The partners of every beat, each weighted by its likeness and by how quiet it is."""
+
+    likeness: FloatArray
+    weights: FloatArray
+    total: FloatArray
+
+    def mean(self, values: FloatArray) -> FloatArray:
+        return self.likeness @ (self.weights * values) / self.total
 
 
 def find_noise(modes: FloatArray, fs: float, scale: float, *, borrow: bool) -> FloatArray:
@@ -26,13 +37,12 @@ def find_noise(modes: FloatArray, fs: float, scale: float, *, borrow: bool) -> F
     if len(bands.index):
         positions, likeness = find_beats(modes.sum(axis=0), fs)
         frames = BeatFrames(positions, modes.shape[1], fs)
-        noise[bands.index] = _shrink(
-            modes[bands.index], bands, frames, likeness * borrow, fs, scale
-        )
+        fast = modes[bands.index]
+        noise[bands.index] = _noise_in(fast, bands, frames, likeness * borrow, fs, scale)
     return noise
 
 
-def _shrink(
+def _noise_in(
     modes: FloatArray,
     bands: Bands,
     frames: BeatFrames,
@@ -40,36 +50,38 @@ def _shrink(
     fs: float,
     scale: float,
 ) -> FloatArray:
-    beats = frames.cut(modes)
-    present = frames.cut_levels(np.ones((1, modes.shape[1]))) * frames.shares
-    count = likeness @ present
-    n_partners = frames.join_levels(count)[0]
-    plain_mean = frames.join(likeness @ (present * beats) / (count + _EMPTY_VOTE))
-    noise = estimate_noise(modes - plain_mean, n_partners, bands, fs, scale)
-
-    # The template of a beat is the mean of its partners, each weighted by how quiet it is.
+    beats, n_partners = frames.cut(modes), frames.count(likeness)
+    noise = estimate_noise(modes - frames.mean(beats, likeness), n_partners, bands, fs, scale)
     weights = frames.cut_levels(1 / noise) * frames.shares
-    total = likeness @ weights + _EMPTY_VOTE / noise.mean(axis=1)[:, None, None]
-    template = frames.join(likeness @ (weights * beats) / total)
+    total = likeness @ weights + EMPTY_VOTE / noise.mean(axis=1)[:, None, None]
+    group = _Group(likeness, weights, total)
+    template = frames.join(group.mean(beats))
     template_noise = frames.join_levels(np.square(likeness) @ (weights * frames.shares) / total**2)
 
     # Waves that do not stand out in the beat and its partners together leave the template.
     own_share = 1 / (1 + noise * frames.join_levels(total))
-    pooled = template + own_share * (modes - template)
     pooled_noise = template_noise * (1 - own_share) ** 2 + noise * own_share**2 + TINY
-    wave = local_energy(pooled, fs, bands.widths(*_TEMPLATE_WIDTH))
-    support = wave.copy()
-    slower = np.minimum(wave[1:], 3 * wave[:-1]) * exceeds(wave[1:], 4 * pooled_noise[1:])
-    support[:-1] += _PARENT_TEMPLATE * slower
-    is_real = clearly_exceeds(support, _TEMPLATE_THRESHOLD * pooled_noise)
+    wave = local_energy(template + own_share * (modes - template), fs, bands.widths(*_WAVE_WIDTH))
+    support = _with_slower_mode(wave, pooled_noise)
+    is_real = clearly_exceeds(support, _THRESHOLD * pooled_noise)
     departure = modes - is_real * template
 
-    # A beat keeps its departure from the template as far as a Wiener filter credits it.
-    energy = local_energy(departure, fs, bands.widths(*_DEPARTURE_WIDTH))
-    standing_out = energy * clearly_exceeds(energy, _DEPARTURE_THRESHOLD * noise)
-    surplus = frames.cut_levels(energy - noise - template_noise)
-    usual = frames.join_levels(likeness @ (weights * surplus) / total).clip(0)
-    expected = template_noise + wave * (_VARIATION + _ALONE / (1 + n_partners) ** 3)
-    signal = standing_out + usual + is_real * expected
-    signal[:-1] += _PARENT_DEPARTURE * np.minimum(standing_out[1:], 3 * energy[:-1])
+    # A Wiener filter decides how much of its departure a beat keeps. The true departure's
+    # variance has four sources: the beat is plainly different; its partners differ at this
+    # point too; the template is not exact; or there is no template.
+    energy = local_energy(departure, fs, bands.widths(*_COMPLEX_WIDTH))
+    signal = energy * clearly_exceeds(energy, _THRESHOLD * noise)
+    surplus = local_energy(departure, fs, bands.widths(*_WAVE_WIDTH)) - noise - template_noise
+    signal += _USUAL_WEIGHT * frames.join_levels(group.mean(frames.cut_levels(surplus))).clip(0)
+    signal += is_real * (template_noise + _VARIATION * wave)
+    is_lone_wave = is_real * clearly_exceeds(energy, _LONE_EVIDENCE * noise)
+    signal += is_lone_wave * wave / (1 + n_partners) ** 3
     return departure * noise / (signal + noise)
+
+
+def _with_slower_mode(energy: FloatArray, noise: FloatArray) -> FloatArray:
+    """Add to each mode's energy what is real in the next: a sharp wave shows in several modes."""
+    support = energy.copy()
+    slower = np.minimum(energy[1:], 3 * energy[:-1])
+    support[:-1] += slower * exceeds(energy[1:], _THRESHOLD * noise[1:])
+    return support
