@@ -6,6 +6,7 @@ stage of CEEMDAN takes.
 """
 
 import contextlib
+import functools
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -55,7 +56,8 @@ def spread(
     if runs_elsewhere(n_jobs):
         streams = get_active_backend()[0].supports_return_generator
         parallel = Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
-        return iter(parallel(delayed(function)(item) for item in items))
+        # An array passed as an argument is scattered to one Dask worker, and dies with it.
+        return iter(parallel(delayed(functools.partial(function, item))() for item in items))
     n_threads = count_workers(n_jobs)
     if n_threads == 1 and not watch:
         return map(function, items)
