@@ -1,0 +1,54 @@
+"""The parts of the array contract that the base classes hold for every step."""
+
+import numpy as np
+import pytest
+import sklearn
+from sklearn.pipeline import make_pipeline
+
+from skemd import EMD, ButterworthFilter, MSESelector, Reconstructor, _base
+from skemd._params import number
+
+X = np.random.default_rng(0).normal(size=(4, 100))
+MODES = EMD().fit_transform(X)
+
+
+def test_a_step_for_modes_refuses_signals_and_other_mode_counts():
+    with pytest.raises(ValueError, match="decomposer such as EMD must come first"):
+        Reconstructor().fit(X)
+    with pytest.raises(ValueError, match="has 3 modes.*fitted on 7"):
+        Reconstructor().fit(MODES).transform(MODES[:, :3])
+
+
+def test_labels_pass_through_unless_a_step_needs_clean_signals():
+    labels = ["N", "V", "N", "N"]
+    result = make_pipeline(EMD(), Reconstructor()).fit_transform(X, labels)
+    np.testing.assert_allclose(result, X, atol=1e-12)
+    with pytest.raises(ValueError, match="class labels.*FrozenEstimator"):
+        MSESelector().fit(MODES, labels)
+
+
+def test_arrays_stay_arrays_when_tables_are_asked_for():
+    pipe = make_pipeline(ButterworthFilter(fs=360), EMD(), Reconstructor())
+    with sklearn.config_context(transform_output="pandas"):
+        assert type(pipe.set_output(transform="pandas").fit_transform(X)) is np.ndarray
+
+
+def test_the_output_never_shares_memory_with_the_input():
+    class Identity(_base.ArrayTransformer):
+        def _transform(self, rows):
+            return rows
+
+    assert not np.shares_memory(Identity().fit_transform(X), X)
+
+
+def test_a_value_set_after_fit_is_checked_too():
+    with pytest.raises(ValueError, match="'n_sifts' parameter of EMD"):
+        EMD().fit(X).set_params(n_sifts=0).transform(X)
+
+
+@pytest.mark.parametrize(
+    ("ends", "accepted"), [("[]", [0, 0.5, 1]), ("(]", [0.5, 1]), ("[)", [0, 0.5]), ("()", [0.5])]
+)
+def test_intervals(ends, accepted):
+    values = [-1, 0, 0.5, 1, 2, np.nan, np.inf, True, "0.5", None]
+    assert list(filter(number(0, 1, ends=ends).accepts, values)) == accepted
