@@ -12,7 +12,7 @@ from skemd._typing import FloatArray
 from skemd.io._leads import ecg_positions, find_leads, tidy_names
 from skemd.io._limits import check_size
 from skemd.io._messages import listing, option, warn
-from skemd.io._recording import Recording
+from skemd.io._recording import Recording, fingerprint
 from skemd.io._units import millivolts_in
 
 # A rate measured from a time column is this close to the nominal one.
@@ -64,16 +64,22 @@ def assemble(channels: list[Channel], options: Options, sources: Sequence[Path])
 
     # Each channel is let go once it is copied, so the recording is never held twice.
     signals = np.empty((len(names), n_times))
+    originals = {}
     for i, row in enumerate(signals):
         samples = channels.pop(0).samples
-        row[:] = samples if samples.size == n_times else _resample(samples, n_times, i in ecg)
-        if np.isinf(row).any():
+        if np.isinf(samples).any():
             warn(f"{names[i]!r} has infinite values, which are read as gaps.")
-            row[np.isinf(row)] = np.nan
+            samples[np.isinf(samples)] = np.nan
         if factor := millivolts_in(units[i]):
-            to_millivolts(row, factor)
+            to_millivolts(samples, factor)
             units[i] = "mV"
-    return Recording(signals, fs, names, units, sources=tuple(p.resolve() for p in sources))
+        if samples.size == n_times:
+            row[:] = samples
+        else:
+            row[:] = _resample(samples, n_times, i in ecg)
+            originals[fingerprint(row)] = samples
+    files = tuple(path.resolve() for path in sources)
+    return Recording(signals, fs, names, units, sources=files, _originals=originals)
 
 
 def to_millivolts(samples: FloatArray, factor: float) -> None:
@@ -116,7 +122,7 @@ def _warn_of_other_rates(names: list[str], channels: list[Channel], fs: float, n
     if others:
         warn(
             f"Channels differ in rate, so these are resampled to {fs:g} Hz: {', '.join(others)}. "
-            "skemd.io.read(path, leads=[name]) gives one at its own rate."
+            "Only EDF and BDF output keeps them at their own rates."
         )
 
 

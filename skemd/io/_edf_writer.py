@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,10 @@ from skemd._typing import FloatArray
 from skemd.io._ascii import ascii_names, to_ascii, warn_of_changes
 from skemd.io._edf_reader import NOTE
 from skemd.io._messages import listing, warn
-from skemd.io._recording import Recording
+from skemd.io._recording import Recording, rows_at_own_rates
 
 _FIELD_WIDTH = 8
-_LONGEST_RECORD = 10.0
+_SHORTEST_RECORD, _LONGEST_RECORD = 0.05, 10.0  # s
 _SAME_RATE = 1e-9
 
 
@@ -27,13 +28,21 @@ def write_edf(path: Path, recording: Recording) -> None:
         (edfio.BdfSignal, edfio.Bdf) if kind == "BDF" else (edfio.EdfSignal, edfio.Edf)
     )
     n_times = recording.signals.shape[1]
-    per_record, duration, fs = _choose_record(recording.fs, n_times)
+    originals = rows_at_own_rates(recording)
+    try:
+        per_record, duration, fs = _choose_record(
+            recording.fs, n_times, {row.size for row in originals}
+        )
+    except ValueError:
+        originals = list(recording.signals)
+        per_record, duration, fs = _choose_record(recording.fs, n_times, {n_times})
+        warn(f"No {kind} data record suits every channel's own rate, so all have {fs:g} Hz.")
     padding = -n_times % per_record
     names = ascii_names(recording.leads, 16)
     units = [to_ascii(unit)[:_FIELD_WIDTH].strip() for unit in recording.units]
     signals = [
-        _signal(signal_type, np.pad(row, (0, padding), mode="edge"), fs, name, unit, padding)
-        for row, name, unit in zip(recording.signals, names, units, strict=True)
+        _signal(signal_type, row, _rate_of(row.size, fs, n_times), name, unit, padding)
+        for row, name, unit in zip(originals, names, units, strict=True)
     ]
     file_type(signals, data_record_duration=duration).write(path)
 
@@ -45,7 +54,7 @@ def write_edf(path: Path, recording: Recording) -> None:
             f"{kind} holds whole data records, so the last sample is repeated {padding} time(s). "
             "skemd drops those when it reads the file; other programs show them."
         )
-    rows = dict(zip(names, recording.signals, strict=True))
+    rows = dict(zip(names, originals, strict=True))
     if with_gaps := [name for name, row in rows.items() if np.isnan(row).any()]:
         warn(
             f"{kind} has no missing values, so the gaps in {listing(with_gaps)} hold the lowest "
@@ -56,8 +65,9 @@ def write_edf(path: Path, recording: Recording) -> None:
 
 
 def _signal(
-    signal_type: Any, samples: FloatArray, fs: float, name: str, unit: str, padding: int
+    signal_type: Any, row: FloatArray, fs: float, name: str, unit: str, padding: int
 ) -> Any:
+    samples = np.pad(row, (0, padding), mode="edge")
     gaps = np.isnan(samples)
     low, high = (0.0, 0.0) if gaps.all() else (np.nanmin(samples), np.nanmax(samples))
     if not -9e6 < low <= high < 9e7:
@@ -91,22 +101,37 @@ def _is_coarse(signal: Any, row: FloatArray) -> bool:
     return bool(0 < usual < 100 * step)
 
 
-def _choose_record(fs: float, n_times: int) -> tuple[int, float, float]:
-    """Return the samples in a data record, its duration, and the rate that those two give."""
-    for per_record, duration in _records_best_first(fs, n_times):
-        n_records = math.ceil(n_times / per_record)
-        rate = per_record / duration
+def _rate_of(size: int, fs: float, n_times: int) -> float:
+    """Return the rate of `size` samples that last as long as `n_times` samples at `fs`."""
+    return float(Fraction(fs) * size / n_times)
+
+
+def _choose_record(fs: float, n_times: int, sizes: set[int]) -> tuple[int, float, float]:
+    """Return the samples in a data record, its duration, and the rate that those two give.
+
+    `sizes` are the lengths of the channels, which differ from `n_times` if their rates do.
+    """
+    # Channels of several rates cannot be padded: a record must hold whole samples of each.
+    is_mixed = sizes != {n_times}
+    multiple = n_times // math.gcd(n_times, *sizes)
+    for per_record, duration in _records_best_first(fs, n_times, multiple):
+        n_records, rate = math.ceil(n_times / per_record), per_record / duration
+        padding = -n_times % per_record
         # edfio recovers the number of records by float division, and insists on a whole number.
-        if round(n_records * per_record / rate, 12) / duration == n_records:
+        lengths = {round((size + padding) / _rate_of(size, rate, n_times), 12) for size in sizes}
+        if [length / duration for length in lengths] == [n_records] and not (is_mixed and padding):
             return per_record, duration, rate
     raise ValueError(f"EDF cannot hold a rate of {fs:g} Hz. Write CSV or WFDB.")
 
 
-def _records_best_first(fs: float, n_times: int) -> Iterator[tuple[int, float]]:
+def _records_best_first(fs: float, n_times: int, multiple: int) -> Iterator[tuple[int, float]]:
     """Prefer the exact rate, then no padding, then a duration near one second."""
-    sizes = np.arange(max(round(fs / 20), 1), max(round(fs * _LONGEST_RECORD), 1) + 1)
-    decimals = _FIELD_WIDTH - 1 - len(str(int(max(1 / fs, _LONGEST_RECORD - 1))))
-    durations = np.round(sizes / fs, decimals)
+    step = multiple / fs
+    counts = np.arange(math.ceil(_SHORTEST_RECORD / step), math.ceil(_LONGEST_RECORD / step) + 1)
+    sizes = multiple * counts
+    durations = sizes / fs
+    scales = 10.0 ** (_FIELD_WIDTH - 2 - np.floor(np.log10(np.maximum(durations, 1))))
+    durations = np.rint(durations * scales) / scales
     error = np.maximum(np.abs(sizes / durations / fs - 1), _SAME_RATE / 2)
     for i in np.lexsort((np.abs(np.log(durations)), n_times % sizes != 0, error)):
         yield int(sizes[i]), float(durations[i])

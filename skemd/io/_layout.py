@@ -61,7 +61,8 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     """Work back from the last lines, which are samples, to the first line like them."""
     with_digits = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     sample = [line for line in with_digits if _STARTS_LIKE_DATA.match(line)]
-    if len(with_digits) > max(2, 10 * len(sample)):  # The rows start with a label.
+    # Rows may start with a label, but a few such lines are a header without samples.
+    if len(with_digits) > 10 * max(len(sample), 1):
         sample = with_digits
     sample = sample[len(sample) // 4 :][-_SAMPLE_LINES:]
     delimiter = _find_delimiter(sample)

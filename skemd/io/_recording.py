@@ -1,6 +1,7 @@
 """The signals of one file, with their rate, names and units."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -46,6 +47,8 @@ class Recording:
     leads: Sequence[str] = ()
     units: Sequence[str] = ""
     sources: tuple[Path, ...] = field(default=(), kw_only=True)
+    # Resampled channels at their own rate, by the fingerprint of the row that each became.
+    _originals: Mapping[bytes, FloatArray] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         FS.check("fs", self.fs)
@@ -76,6 +79,18 @@ class Recording:
             f"Recording({self.duration:g} s at {self.fs:g} Hz, "
             f"leads={self.leads}, units={self.units})"
         )
+
+
+def fingerprint(row: FloatArray) -> bytes:
+    """Return a digest that changes when any sample does."""
+    return hashlib.sha256(np.ascontiguousarray(row).data).digest()
+
+
+def rows_at_own_rates(recording: Recording) -> list[FloatArray]:
+    """Return the rows, with each that was resampled, and is unchanged since, as its file had it."""
+    if not recording._originals:
+        return list(recording.signals)
+    return [recording._originals.get(fingerprint(row), row) for row in recording.signals]
 
 
 def _as_signals(values: FloatArray) -> FloatArray:

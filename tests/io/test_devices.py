@@ -109,6 +109,12 @@ def test_name_and_birth_date_never_leave_a_damaged_export(tmp_path, n_lines, bod
     assert "1952" not in shown
 
 
+def test_an_export_cut_off_inside_its_header_has_no_samples(tmp_path):
+    for length in range(1, len(ENGLISH), 3):
+        with pytest.raises(ValueError, match=r"no samples.$"):
+            read(save(tmp_path, ENGLISH[:length]), 512)
+
+
 def polar(kept):
     rng = np.random.default_rng(0)
     nanoseconds = np.rint(kept * 1e9 / 130.04 + rng.normal(0, 2e5, kept.size)).astype(int)

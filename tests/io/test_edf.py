@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skemd.io import _edf_reader, read
+from skemd.io import _edf_reader, read, write
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -58,6 +58,33 @@ def test_channels_of_different_rates_take_that_of_the_ecg(tmp_path):
     alone = read(path, leads="EMG")
     assert alone.fs == 1000
     assert_allclose(alone.signals[0], emg, atol=1e-4)
+
+
+@pytest.mark.parametrize("duration", [0.2, 1, 10])
+def test_untouched_channels_are_written_at_their_own_rates(tmp_path, duration):
+    channels = [ECG, ("EMG", "mV", 1000, wave(1000, 240)), ("Resp", "", 5, wave(5, 0.3))]
+    channels.append(("SpO2", "%", 25, wave(25)))
+    with pytest.warns(UserWarning, match="own rates"):
+        recording = read(make_edf(tmp_path / "a.edf", channels, duration))
+    recording.signals[[0, 3]] *= 2
+    write(tmp_path / "b.edf", recording)
+    signals = edfio.read_edf(tmp_path / "b.edf").signals
+    assert [signal.sampling_frequency for signal in signals] == [250, 1000, 5, 250]
+    assert_allclose(signals[0].data, 2 * wave(250), atol=1e-4)
+    assert_allclose(signals[1].data, wave(1000, 240), atol=1e-4)
+    assert_allclose(signals[2].data, wave(5, 0.3), atol=1e-4)
+    assert_allclose(signals[3].data[::10], 2 * wave(25), atol=1e-4)
+
+
+def test_rates_that_fit_no_data_record_are_written_resampled(tmp_path):
+    counts = np.arange(601 * 125) % 50.0
+    channels = [("ECG", "mV", 125, counts), ("Resp", "", 100, counts[: 601 * 100])]
+    patch(make_edf(tmp_path / "a.edf", channels), 244, b"0.3")
+    with pytest.warns(UserWarning, match="own rates"):
+        recording = read(tmp_path / "a.edf")
+    with pytest.warns(UserWarning, match="so all have 416.667 Hz"):
+        write(tmp_path / "b.edf", recording)
+    assert_allclose(read(tmp_path / "b.edf").signals, recording.signals, atol=1e-3)
 
 
 def test_breaks_in_a_discontinuous_file_are_gaps(tmp_path):

@@ -129,7 +129,7 @@ def test_what_a_format_cannot_hold_is_said(tmp_path, suffix, change, message):
 
 @given(fs=st.floats(50, 4000), n_times=st.integers(1, 10**8))
 def test_edf_finds_a_data_record_for_any_rate_and_length(fs, n_times):
-    per_record, duration, rate = _edf_writer._choose_record(fs, n_times)
+    per_record, duration, rate = _edf_writer._choose_record(fs, n_times, {n_times})
     assert len(f"{duration:.12g}") <= 8
     assert per_record / duration == rate == pytest.approx(fs, rel=1e-6)
 
