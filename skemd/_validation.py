@@ -17,7 +17,7 @@ def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
         return X  # check_array takes a tenth as long as the EMD of a 10 s window.
     if isinstance(X, np.ma.MaskedArray):
         # The values under a mask are not samples.
-        X = X.astype(X.dtype if X.dtype == np.float32 else np.float64).filled(np.nan)
+        X = np.ma.filled(X if X.dtype.kind in "fc" else X.astype(np.float64), np.nan)
     if np.isscalar(X) or X is None:
         raise ValueError(f"{name} must be an array of samples; got {X!r}.")
     try:

@@ -3,6 +3,7 @@
 import os
 import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import joblib
@@ -28,10 +29,10 @@ class RowCache:
     """Remembers each row's modes, and how often sifting hit its cap, under `settings`."""
 
     def __init__(self, memory: Memory, settings: object) -> None:
+        store: Any = memory
         if isinstance(memory, str | os.PathLike):
-            memory = joblib.Memory(os.fspath(memory), verbose=0)
-        assert memory is not None
-        self._entry = memory.cache(_entry, ignore=["compute"], verbose=0)
+            store = joblib.Memory(str(Path(memory).expanduser()), verbose=0)
+        self._entry = store.cache(_entry, ignore=["compute"], verbose=0)
         self._settings = joblib.hash((ALGORITHM_VERSION, settings))
 
     def get(self, row: FloatArray, compute: Callable[[], Outcome]) -> Outcome:
