@@ -122,7 +122,7 @@ def _count_lost(rows: IntArray, stamps: FloatArray) -> IntArray:
         raise UnsteadyClockError("does not advance at a steady rate")
     late = steps - counts * period
     # Jitter and rounding make steps short as well as long; dropouts only make them long.
-    slack = max(0.5 * usual_step, -1.5 * float(np.quantile(late, 0.001)))
+    slack = max(0.5 * usual_step, -1.5 * float(np.quantile(late, 2e-4, method="higher")))
     jumps = late > slack
     if _is_rounding(late, jumps, usual_step):
         jumps = late > 1.5 * usual_step

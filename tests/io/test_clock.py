@@ -43,6 +43,13 @@ def test_any_lost_samples_are_found(lost, fs):
     assert_array_equal(timing.places, kept)
 
 
+def test_jitter_between_packets_is_not_a_dropout():
+    offsets = np.random.default_rng(1).uniform(-0.7, 0.7, N // 73 + 1)
+    steps = np.diff(measure(KEPT + offsets[KEPT // 73]).places)
+    assert_array_equal(steps > 1, np.diff(KEPT) > 1)
+    assert np.abs(steps - np.diff(KEPT)).max() <= 1  # Such jitter blurs a dropout's length.
+
+
 def test_one_stamp_per_packet():
     timing = measure(np.arange(N) // 73 * 73 / 130)
     assert (timing.rate(1), timing.places) == (130, None)

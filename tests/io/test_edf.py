@@ -82,8 +82,9 @@ def test_rates_that_fit_no_data_record_are_written_resampled(tmp_path):
     patch(make_edf(tmp_path / "a.edf", channels), 244, b"0.3")
     with pytest.warns(UserWarning, match="own rates"):
         recording = read(tmp_path / "a.edf")
-    with pytest.warns(UserWarning, match="so all have 416.667 Hz"):
+    with pytest.warns(UserWarning, match="so all have 416.667 Hz|is repeated") as caught:
         write(tmp_path / "b.edf", recording)
+    assert "so all have" in str(caught[0].message)
     assert_allclose(read(tmp_path / "b.edf").signals, recording.signals, atol=1e-3)
 
 

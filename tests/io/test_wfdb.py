@@ -34,6 +34,14 @@ def test_any_name_of_a_record(tmp_path, monkeypatch, name):
     assert_array_equal(read(tmp_path / name, leads=["v5", "II"]).signals, COUNTS[::-1] / 200)
 
 
+@pytest.mark.parametrize("name", ["data [1]", "ward 3 (копия)", "a.b"])
+def test_any_name_of_a_folder(tmp_path, name):
+    for folder, counts in (("data 1", -COUNTS), (name, COUNTS)):
+        (tmp_path / folder).mkdir()
+        header = make_record(tmp_path / folder, "rec", counts)
+    assert_array_equal(read(header).signals, COUNTS / 200)
+
+
 @pytest.mark.parametrize("unit", ["uV", "µV"])
 def test_microvolts(tmp_path, unit):
     assert_allclose(read(make_record(tmp_path, "rec", gain=f"1/{unit}")).signals, COUNTS / 1000)
