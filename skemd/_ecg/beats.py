@@ -16,18 +16,18 @@ from skemd._ecg.smoothing import TINY, band_pass, local_energy, local_median
 from skemd._typing import FloatArray, IntArray
 
 _QRS_BAND = (6.0, 25.0)  # Hz
-_SHAPE_BAND = (3.0, 35.0)
+_SHAPE_BAND = (2.5, 35.0)
 _MUSCLE_BAND = (12.0, 35.0)
 _QRS_SMOOTHING = 0.06  # s
 _REFRACTORY = 0.22
-_SHAPE_REACH = 0.1
+_SHAPE_REACH = 0.12
 _LARGEST_SHIFTS = (0.05, 0.008)  # In the coarse and the fine round of alignment.
 _NOISE_WIDTH = 0.6
 _SLOWEST_RATE = 0.35  # Beats a second; the peak of this rank is taken to be a typical beat.
 _LEAST_HEIGHT = 0.35  # Of a typical beat.
 _LEAST_CONTRAST = 2.5  # Against the quiet quarter of the signal.
 _USUAL_MISMATCHES = 4.0  # Likeness halves at this many times the usual mismatch,
-_UNLIKE = 0.22  # and ends where the mismatch is this share of the two beats' energy.
+_UNLIKE = 0.18  # and ends where the mismatch is this share of the two beats' energy.
 
 
 class Beats(NamedTuple):

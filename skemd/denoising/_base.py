@@ -9,11 +9,6 @@ from skemd._validation import check_clean
 from skemd.metrics import ser
 
 
-def rows_per_batch(n_times: int, *, samples: int) -> int:
-    """Return how many rows make about `samples` samples, and at least one."""
-    return max(samples // n_times, 1)
-
-
 class ScoreMixin:
     """Gives a denoiser a `score`, so that a search needs no `scoring`."""
 

@@ -18,6 +18,7 @@ from skemd.denoising._windowed import (
     DENOISER,
     check_same_rate,
     clean_window,
+    frozen_length,
     run_windows,
     window_length,
 )
@@ -50,7 +51,7 @@ def denoise(
     fs : float
         Sampling rate in Hz.
     strength : float, default=1.0
-        How hard to shrink noise. Try 0.5 to keep more detail and 2 for a smoother trace.
+        How hard to shrink noise. Try 0.7 to keep more detail, and 2 to 4 for faint noise.
     mains : bool, default=True
         Whether to remove mains hum.
     baseline : bool, default=True
@@ -94,7 +95,8 @@ def denoise(
         ("verbose", VERBOSE, verbose),
     ):
         rule.check(name, value, owner="denoise")
-    if denoiser is None:
+    is_default = denoiser is None
+    if is_default:
         denoiser = ECGDenoiser(fs=fs, strength=strength, mains=mains, baseline=baseline)
     elif strength != 1 or not (mains and baseline):
         raise ValueError(
@@ -103,14 +105,14 @@ def denoise(
         )
     signals = _check_recording(x)
 
+    check_same_rate(denoiser, fs)
+    length = frozen_length(denoiser) or window_length(window, fs)
     if isinstance(denoiser, FrozenEstimator):
-        check_same_rate(denoiser.estimator, fs)
-        length = getattr(denoiser, "n_features_in_", None) or window_length(window, fs)
         clean = functools.partial(clean_window, denoiser, length)
     else:
-        check_same_rate(denoiser, fs)
-        length = window_length(window, fs)
-        clean = functools.partial(_fit_and_clean, denoiser)
+        if is_default:  # It learns nothing, so one fit serves every window of the usual length.
+            denoiser.fit(np.zeros((1, min(length, signals.shape[-1]))))
+        clean = functools.partial(_fit_and_clean, denoiser, is_default)
     result = np.full(signals.shape, np.nan, signals.dtype)
     stretches = [
         (signals[row][stretch], result[row][stretch])
@@ -157,6 +159,7 @@ def _clean_across_gaps(clean: functools.partial[FloatArray], samples: FloatArray
     return np.where(missing, np.nan, cleaned)
 
 
-def _fit_and_clean(denoiser: Any, samples: FloatArray) -> FloatArray:
-    fitted = clone(denoiser).fit(samples[None].astype(np.float64))
-    return clean_window(fitted, len(samples), samples)
+def _fit_and_clean(denoiser: Any, is_fitted: bool, samples: FloatArray) -> FloatArray:
+    if not is_fitted or denoiser.n_features_in_ != len(samples):
+        denoiser = clone(denoiser).fit(samples[None].astype(np.float64))
+    return clean_window(denoiser, len(samples), samples)

@@ -14,7 +14,8 @@ from skemd._base import ArrayTransformer
 from skemd._params import BOOLEAN, FS, NON_NEGATIVE, NONE, Rule, has_methods
 from skemd._typing import FloatArray
 from skemd.decomposition import WaveletDecomposer
-from skemd.denoising._base import ScoreMixin, rows_per_batch
+from skemd.denoising._base import ScoreMixin
+from skemd.denoising._flat import find_flat_lines, level_flat_line
 from skemd.filters import BaselineRemover, MainsCanceller
 from skemd.reconstruction import Reconstructor
 from skemd.thresholding import NonLocalThresholder
@@ -27,6 +28,7 @@ _STEPS = {
     "reconstructor": "reconstruct",
     "baseline": "baseline",
 }
+_SAMPLES_PER_BATCH = 2**18
 _LOWEST_FS = 50.0
 _RESIDUE_BELOW = 1.0  # Hz
 
@@ -48,8 +50,8 @@ class ECGDenoiser(ScoreMixin, ArrayTransformer):
     fs : float
         Sampling rate in Hz, at least 50. It is tested from 100 to 2000.
     strength : float, default=1.0
-        Multiplies the thresholder's `scale`. Try 0.5 to keep more detail and 2 for a smoother
-        trace. With 0 only hum and wander are removed.
+        Multiplies the thresholder's `scale`. Try 0.7 to keep more detail, and 2 to 4 to remove
+        faint noise too. With 0 only hum and wander are removed.
     mains : bool or transformer, default=True
         Whether to remove mains hum, or the step that does.
     decomposer : decomposer, optional
@@ -69,6 +71,10 @@ class ECGDenoiser(ScoreMixin, ArrayTransformer):
     See Also
     --------
     denoise : One call for a recording of any length, with gaps.
+
+    Notes
+    -----
+    A second or more of equal samples, as from a loose lead, comes back as a flat line.
 
     Examples
     --------
@@ -204,11 +210,22 @@ class ECGDenoiser(ScoreMixin, ArrayTransformer):
 
     def _transform(self, rows: FloatArray) -> FloatArray:
         # Modes take ten times the room of signals, so only a batch of them exists at a time.
-        size = rows_per_batch(rows.shape[1], samples=2**20)
+        size = max(_SAMPLES_PER_BATCH // rows.shape[1], 1)
         result = np.empty_like(rows)
         for start in range(0, len(rows), size):
-            result[start : start + size] = self.pipeline_.transform(rows[start : start + size])
+            result[start : start + size] = self._clean(rows[start : start + size])
         return result
+
+    def _clean(self, rows: FloatArray) -> FloatArray:
+        lines = [(i, line) for i, row in enumerate(rows) for line in find_flat_lines(row, self.fs)]
+        levelled = rows.copy()
+        for i, line in lines:
+            level_flat_line(levelled[i], line, self.fs)
+        cleaned = self.pipeline_.transform(levelled)
+        keeps_level = self.pipeline_["baseline"] == "passthrough"
+        for i, line in lines:
+            cleaned[i, line] = np.median((rows if keeps_level else cleaned)[i, line])
+        return cleaned
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -39,7 +40,8 @@ class Windowed(ScoreMixin, ArrayTransformer):
         Sampling rate in Hz.
     window : float, default=30.0
         Length of a window in seconds. If the rows given to `fit` are shorter, their length is
-        used. A row that is shorter at `transform` is mirrored to fill the window.
+        used. A row that is shorter at `transform` is mirrored to fill the window. A
+        ``FrozenEstimator`` gets windows of the length that it was fitted on.
     overlap : float, default=0.15
         Least share of a window, above 0 and up to 0.5, that it has in common with the next.
     n_jobs : int, optional
@@ -110,6 +112,7 @@ class Windowed(ScoreMixin, ArrayTransformer):
         signals = self._validate(X, reset=True)
         check_same_rate(self.estimator, self.fs)
         length = min(window_length(self.window, self.fs), signals.shape[-1])
+        length = frozen_length(self.estimator) or length
         windows = plan_windows(signals.shape[-1], length, 0)
         places = [(*row, window) for row in np.ndindex(signals.shape[:-1]) for window in windows]
         has_clean = y is not None and np.shape(y) == signals.shape
@@ -166,9 +169,17 @@ def window_length(window: float, fs: float) -> int:
     return round(window * fs)
 
 
+def frozen_length(estimator: Any) -> int | None:
+    """Return the length of window that a frozen estimator was fitted on; None for any other."""
+    if not isinstance(estimator, FrozenEstimator):
+        return None
+    return getattr(estimator, "window_length_", None) or getattr(estimator, "n_features_in_", None)
+
+
 def check_same_rate(estimator: Any, fs: float) -> None:
     """Refuse an estimator that was set up for another sampling rate."""
-    for name, value in estimator.get_params().items():
+    inner = estimator.estimator if isinstance(estimator, FrozenEstimator) else estimator
+    for name, value in inner.get_params().items():
         if name.rpartition("__")[2] == "fs" and FS.accepts(value) and value != fs:
             raise ValueError(
                 f"fs is {fs!r}, but the denoiser has {name}={value!r}. Give both the same rate."
@@ -214,11 +225,12 @@ def run_windows(
 
 
 def _parts(estimator: Any) -> list[Any]:
-    """Return an estimator and all the estimators inside it."""
-    if not DENOISER.accepts(estimator):
+    """Return an estimator and all the estimators inside it, but for frozen ones."""
+    if not DENOISER.accepts(estimator) or isinstance(estimator, FrozenEstimator):
         return []
-    inside = estimator.get_params().values()
-    return [estimator, *(part for part in inside if DENOISER.accepts(part))]
+    inside = [step for _, step in getattr(estimator, "steps", ())]
+    inside += estimator.get_params(deep=False).values()
+    return [estimator, *(part for value in inside for part in _parts(value))]
 
 
 def _learns_from_clean(estimator: Any) -> bool:

@@ -1,21 +1,15 @@
 """Removal of baseline wander that leaves the slow part of each beat alone."""
 
+import functools
 from collections.abc import Mapping
 from typing import ClassVar
 
-import numpy as np
-from scipy import fft
-
 from skemd._base import ArrayTransformer
-from skemd._ecg.smoothing import clearly_exceeds, cosine_frequencies
 from skemd._ecg.windows import noise_by_window
 from skemd._params import FS, NON_NEGATIVE, Rule
 from skemd._typing import FloatArray
-from skemd.filters._wander import find_wander
 
 _WINDOW = 30.0  # s
-# The slower a variation, the surer it is wander: weights on its power below frequencies in Hz.
-_EVIDENCE = ((4.0, 0.15), (1.0, 0.4), (0.1, np.inf))
 
 
 class BaselineRemover(ArrayTransformer):
@@ -56,29 +50,10 @@ class BaselineRemover(ArrayTransformer):
         self.tolerance = tolerance
 
     def _transform(self, rows: FloatArray) -> FloatArray:
+        from skemd.filters._wander import find_baseline  # Here, so that others need no Numba.
+
+        estimate = functools.partial(find_baseline, fs=float(self.fs), tolerance=self.tolerance)
         result = rows.copy()
         for row in result:
-            row -= noise_by_window(self._find_baseline, row, _WINDOW * self.fs)
+            row -= noise_by_window(estimate, row, _WINDOW * self.fs)
         return result
-
-    def _find_baseline(self, signal: FloatArray) -> FloatArray:
-        mean = signal.mean()
-        wander, power = find_wander(signal - mean, float(self.fs))
-        share = 1.0
-        if self.tolerance:
-            size = np.sqrt(_weighted_power(wander, self.fs) / power)
-            share = float(clearly_exceeds(min(size / self.tolerance, 1e3) ** 3, 1))
-        return share * wander + (share if _rests_on_zero(signal) else 1) * mean
-
-
-def _weighted_power(wander: FloatArray, fs: float) -> float:
-    frequencies = cosine_frequencies(len(wander), fs)
-    weights = sum(weight / (1 + (frequencies / below) ** 8) for weight, below in _EVIDENCE)
-    return float(np.mean(weights * np.square(fft.dct(wander, norm="ortho"))))
-
-
-def _rests_on_zero(signal: FloatArray) -> bool:
-    """Tell whether the mean can be that of waves that rise, or fall, from a baseline at zero."""
-    upright = signal * np.sign(signal.mean())
-    low, median = np.quantile(upright, [0.05, 0.5])
-    return bool(low <= 0 and median < upright.mean())

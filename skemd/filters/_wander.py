@@ -8,7 +8,13 @@ from scipy.signal.windows import tukey
 
 from skemd._ecg.beats import find_beats
 from skemd._ecg.frames import BeatFrames
-from skemd._ecg.smoothing import TINY, cosine_frequencies, local_energy, low_pass_gain
+from skemd._ecg.smoothing import (
+    TINY,
+    clearly_exceeds,
+    cosine_frequencies,
+    local_energy,
+    low_pass_gain,
+)
 from skemd._typing import FloatArray
 
 _FASTEST = 4.0  # Hz; nothing faster counts as wander.
@@ -27,9 +33,35 @@ _DOUBT_ALONE = 5.0
 _OWN_VOTE = 0.5  # A beat's weight in its own prediction.
 _OWN_DENSITY = 0.005  # Slow variation that is the heart's own, in ECG powers per hertz,
 _OWN_BAND = (0.3, 0.7)  # and where it lies.
+# The slower a variation, the surer it is wander: weights on its power below frequencies in Hz.
+_EVIDENCE = ((4.0, 0.15), (1.0, 0.4), (0.1, np.inf))
 
 
-def find_wander(signal: FloatArray, fs: float) -> tuple[FloatArray, float]:
+def find_baseline(signal: FloatArray, fs: float, tolerance: float) -> FloatArray:
+    """Return what to subtract: the mean, and the wander if it exceeds the tolerance."""
+    mean = signal.mean()
+    wander, power = _find_wander(signal - mean, fs)
+    share = 1.0
+    if tolerance:
+        size = np.sqrt(_weighted_power(wander, fs) / power)
+        share = float(clearly_exceeds(min(size / tolerance, 1e3) ** 3, 1))
+    return share * wander + (share if _rests_on_zero(signal) else 1) * mean
+
+
+def _weighted_power(wander: FloatArray, fs: float) -> float:
+    frequencies = cosine_frequencies(len(wander), fs)
+    weights = sum(weight / (1 + (frequencies / below) ** 8) for weight, below in _EVIDENCE)
+    return float(np.mean(weights * np.square(fft.dct(wander, norm="ortho"))))
+
+
+def _rests_on_zero(signal: FloatArray) -> bool:
+    """Tell whether the mean can be that of waves that rise, or fall, from a baseline at zero."""
+    upright = signal * np.sign(signal.mean())
+    low, median = np.quantile(upright, [0.05, 0.5])
+    return bool(low <= 0 and median < upright.mean())
+
+
+def _find_wander(signal: FloatArray, fs: float) -> tuple[FloatArray, float]:
     """Return the wander of a signal, both of mean zero, and the power of its ECG."""
     positions, likeness = find_beats(signal, fs)
     frames = BeatFrames(positions, len(signal), fs)
@@ -41,6 +73,7 @@ def find_wander(signal: FloatArray, fs: float) -> tuple[FloatArray, float]:
         cutoff = min(cutoff, share * fs / float(np.median(np.diff(positions))))
     terms, frequencies = fft.dct(signal), cosine_frequencies(len(signal), fs)
     wander = fft.idct(terms / (1 + (frequencies / cutoff) ** 8))
+    wander += np.median(signal - wander)  # Between frames the prediction is zero: isoelectric.
     ecg = fft.idct(terms * (1 - low_pass_gain(frequencies, _HEART)))
     power = float(ecg.var()) + TINY
     doubt = _DOUBT_ALONE * loneliness**2 * local_energy(ecg, fs, _ENERGY_WIDTH)

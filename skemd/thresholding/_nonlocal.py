@@ -29,7 +29,7 @@ class NonLocalThresholder(Thresholder):
     fs : float
         Sampling rate in Hz.
     scale : float, default=1.0
-        Factor on the estimated standard deviation of the noise. More is smoother and makes beats
+        Factor on the estimated variance of the noise. More is smoother and makes beats
         more alike; 0 changes nothing.
     borrow : bool, default=True
         Whether beats borrow from each other. With False, each is shrunk on its own.

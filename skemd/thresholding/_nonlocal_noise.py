@@ -29,6 +29,7 @@ _FLOOR_WIDTH = 4.0  # s
 # Medians of energy run low, and too much noise costs less than too little.
 _WHITE_MARGIN = 1.7
 _BURST_MARGIN = 1.3
+_CEILING = 2.0  # On the noise of all modes, over the energy of their summed misfit.
 # Noise below these shares of the ECG's power may be the heart's own variation, and mostly stays.
 _WHITE_TOLERANCE = 0.004
 _MUSCLE_TOLERANCE = 0.02
@@ -38,7 +39,7 @@ _DRIFT_TOLERANCE = 0.02
 class Bands(NamedTuple):
     """The modes that are fast enough to shrink, and the powers that noise is compared with."""
 
-    index: IntArray
+    slots: IntArray
     frequencies: FloatArray
     white_shares: FloatArray  # The variance that white noise of variance 1 leaves in each.
     ecg_power: float
@@ -64,11 +65,11 @@ def describe_modes(modes: FloatArray, fs: float) -> Bands:
     passed = np.square(gains.clip(0, 1)) * sizes / n_times
     shares = passed.sum(axis=1) + TINY
     centres = np.exp(passed @ np.log(frequencies[starts + sizes // 2]) / shares)
-    index = np.flatnonzero((centres >= _SLOWEST) & (shares > 1e3 * TINY))
+    slots = np.flatnonzero((centres >= _SLOWEST) & (shares > 1e3 * TINY))
     return Bands(
-        index,
-        centres[index],
-        shares[index],
+        slots,
+        centres[slots],
+        shares[slots],
         ecg_power=float(power @ np.square(1 - low_pass_gain(frequencies, _HEART))) + TINY,
         drift_power=float(power @ np.square(low_pass_gain(frequencies, _DRIFT))),
     )
@@ -78,9 +79,9 @@ def estimate_noise(
     misfit: FloatArray, n_partners: FloatArray, bands: Bands, fs: float, scale: float
 ) -> FloatArray:
     """Return the noise variance, shaped like `misfit`: each mode minus its partners' mean."""
-    # The partners' mean brings noise of its own into the misfit.
     energy = local_energy(misfit, fs, bands.widths(1, _ENERGY_WIDTH))
-    energy *= scale**2 / (1 + 1 / np.maximum(n_partners, 2))
+    # The partners' mean brings noise of its own into the misfit.
+    energy *= scale / (1 + 1 / np.maximum(n_partners, 2))
     white = _white_variance(energy, bands, fs)
     floor = white * bands.white_shares[:, None]
     level = _BURST_MARGIN * local_median(energy, fs, bands.widths(_BURST_PERIODS, _BURST_WIDTH))
@@ -88,7 +89,7 @@ def estimate_noise(
 
     # Drift shows that the electrodes move; without it, only strong bursts count as noise.
     is_fast = bands.frequencies > _MUSCLE
-    moving = exceeds(scale**2 * bands.drift_power, _DRIFT_TOLERANCE * bands.ecg_power)
+    moving = exceeds(scale * bands.drift_power, _DRIFT_TOLERANCE * bands.ecg_power)
     tense = exceeds(excess[is_fast].sum(axis=0), _MUSCLE_TOLERANCE * bands.ecg_power)
     excess[is_fast] *= 1 - (1 - tense) * (1 - moving)
     if not is_fast.all():
@@ -97,7 +98,11 @@ def estimate_noise(
         motion = np.minimum(excess[~is_fast], excess[bands.frequencies.argmin()])
         repeating = local_mean(np.minimum(n_partners, 1), fs, _FLOOR_WIDTH / 2)
         excess[~is_fast] = motion * moving * repeating
-    return floor * exceeds(white, _WHITE_TOLERANCE * bands.ecg_power) + excess + TINY
+    noise = floor * exceeds(white, _WHITE_TOLERANCE * bands.ecg_power) + excess
+
+    # EMD splits equal beats unequally. What cancels in the sum of the modes is not noise.
+    together = _CEILING * scale * local_energy(misfit.sum(axis=0), fs, _FLOOR_WIDTH / 2)
+    return noise * (together / np.maximum(noise.sum(axis=0), together)) + TINY
 
 
 def _white_variance(energy: FloatArray, bands: Bands, fs: float) -> FloatArray:

@@ -13,9 +13,10 @@ from skemd.thresholding._nonlocal_noise import Bands, describe_modes, estimate_n
 # Energy is measured over (periods of the mode, least seconds): for one wave, or a whole complex.
 _WAVE_WIDTH = (0.3, 0.024)
 _COMPLEX_WIDTH = (1.5, 0.2)
-_THRESHOLD = 5.0  # Energy over noise variance from which something counts as real.
+_THRESHOLD = 4.5  # Energy over noise variance from which something counts as real.
+_MOST_SUPPORT = 3.0  # The next mode adds at most this multiple of a mode's own energy.
 _VARIATION = 0.01  # Share of a wave's energy by which it varies between beats, at least.
-_USUAL_WEIGHT = 1.5  # Factor on the variation that the partners show.
+_USUAL_WEIGHT = 2.0  # Factor on the variation that the partners show.
 _LONE_EVIDENCE = 1.3  # Energy over noise variance of a complex whose waves have no partners.
 
 
@@ -34,11 +35,11 @@ def find_noise(modes: FloatArray, fs: float, scale: float, *, borrow: bool) -> F
     """Return the noise in the modes of one signal; it is zero in slow modes and the residue."""
     noise = np.zeros_like(modes)
     bands = describe_modes(modes, fs)
-    if len(bands.index):
+    if len(bands.slots):
         positions, likeness = find_beats(modes.sum(axis=0), fs)
         frames = BeatFrames(positions, modes.shape[1], fs)
-        fast = modes[bands.index]
-        noise[bands.index] = _noise_in(fast, bands, frames, likeness * borrow, fs, scale)
+        fast = modes[bands.slots]
+        noise[bands.slots] = _noise_in(fast, bands, frames, likeness * borrow, fs, scale)
     return noise
 
 
@@ -75,13 +76,13 @@ def _noise_in(
     signal += _USUAL_WEIGHT * frames.join_levels(group.mean(frames.cut_levels(surplus))).clip(0)
     signal += is_real * (template_noise + _VARIATION * wave)
     is_lone_wave = is_real * clearly_exceeds(energy, _LONE_EVIDENCE * noise)
-    signal += is_lone_wave * wave / (1 + n_partners) ** 3
+    signal += is_lone_wave * wave * (frames.join_levels(frames.present) / (1 + n_partners) ** 3)
     return departure * noise / (signal + noise)
 
 
 def _with_slower_mode(energy: FloatArray, noise: FloatArray) -> FloatArray:
     """Add to each mode's energy what is real in the next: a sharp wave shows in several modes."""
     support = energy.copy()
-    slower = np.minimum(energy[1:], 3 * energy[:-1])
+    slower = np.minimum(energy[1:], _MOST_SUPPORT * energy[:-1])
     support[:-1] += slower * exceeds(energy[1:], _THRESHOLD * noise[1:])
     return support
