@@ -33,7 +33,8 @@ class BeatFrames:
         self.n_times = n_times
         self.starts = positions - _BEFORE * fs
         self.length = math.ceil((_BEFORE + _AFTER) * fs)
-        self.shares = _share_out(positions / fs, np.arange(self.length) / fs - _BEFORE)
+        self.times = np.arange(self.length) / fs - _BEFORE
+        self.shares = _share_out(positions / fs, self.times)
         self.present = self.cut_levels(np.ones((1, n_times))) * self.shares
 
     def cut(self, waves: FloatArray) -> FloatArray:

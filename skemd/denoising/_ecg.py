@@ -14,7 +14,6 @@ from skemd._base import ArrayTransformer
 from skemd._params import BOOLEAN, FS, NON_NEGATIVE, NONE, Rule, has_methods
 from skemd._typing import FloatArray
 from skemd.decomposition import WaveletDecomposer
-from skemd.denoising._base import ScoreMixin
 from skemd.denoising._flat import find_flat_lines, level_flat_line
 from skemd.filters import BaselineRemover, MainsCanceller
 from skemd.reconstruction import Reconstructor
@@ -37,7 +36,7 @@ def _step(example: str) -> Rule:
     return has_methods("fit", "transform", "get_params", wording=f"a step such as {example}")
 
 
-class ECGDenoiser(ScoreMixin, ArrayTransformer):
+class ECGDenoiser(ArrayTransformer):
     """Remove hum, broadband noise, muscle and motion artefacts and wander from ECG.
 
     It needs only the sampling rate: it measures the noise of each row itself, and changes a

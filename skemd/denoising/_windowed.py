@@ -17,7 +17,6 @@ from skemd._parallel import progress_bar, spread
 from skemd._params import FS, N_JOBS, POSITIVE, VERBOSE, Rule, has_methods, number
 from skemd._typing import FloatArray
 from skemd._validation import check_clean, check_signals
-from skemd.denoising._base import ScoreMixin
 
 DENOISER = has_methods(
     "fit", "transform", "get_params", wording="a denoiser such as ECGDenoiser(fs=360)"
@@ -25,7 +24,7 @@ DENOISER = has_methods(
 _MOST_UNLABELLED_WINDOWS = 4
 
 
-class Windowed(ScoreMixin, ArrayTransformer):
+class Windowed(ArrayTransformer):
     """Run a denoiser over long rows, window by window, with no step at the joins.
 
     Windows overlap, and each result fades into the next. Time grows in proportion to the length,
@@ -115,7 +114,7 @@ class Windowed(ScoreMixin, ArrayTransformer):
         length = frozen_length(self.estimator) or length
         windows = plan_windows(signals.shape[-1], length, 0)
         places = [(*row, window) for row in np.ndindex(signals.shape[:-1]) for window in windows]
-        has_clean = y is not None and np.shape(y) == signals.shape
+        has_clean = y is not None and np.asarray(y).shape == signals.shape
         clean = None
         if _learns_from_clean(self.estimator) or (has_clean and _is_foreign(self.estimator)):
             whole = check_clean(y, signals.shape, owner=type(self.estimator).__name__)

@@ -29,7 +29,7 @@ class BaselineRemover(ArrayTransformer):
         Sampling rate in Hz.
     tolerance : float, default=0.25
         Wander whose standard deviation is under this share of the ECG's is left in. The share
-        holds from 0.15 to 0.4 Hz; it is about half as large below and three times above. With
+        holds near 0.25 Hz; it is half as large below 0.15 Hz, three times above 0.5 Hz. With
         0, wander and mean are always removed.
 
     Examples

@@ -25,16 +25,18 @@ _MARGIN = 2.0  # s. The cosines reach past both ends, so that the wander may slo
 _TAPER = 6.0  # s
 _OCTAVES = 0.25  # Smoothing of the wander's spectrum.
 _ENERGY_WIDTH = 0.06  # s
-# Errors in the prediction of the beats: seconds over which they persist, and their variance as
-# shares of the ECG's power and of the energy of a beat without partners, beside the misfit.
+# Errors in the prediction of the beats: the seconds that they last, and their variance beside the
+# misfit, as shares of the ECG's power (anywhere, and from Q to T) and of a lone beat's energy.
 _DOUBT_SPAN = 0.08
 _DOUBT_FLOOR = 0.005
+_DOUBT_QT = 0.05
 _DOUBT_ALONE = 5.0
+_QT = (-0.04, 0.36)  # s from the QRS complex. The baseline is read mostly outside it.
 _OWN_VOTE = 0.5  # A beat's weight in its own prediction.
 _OWN_DENSITY = 0.005  # Slow variation that is the heart's own, in ECG powers per hertz,
 _OWN_BAND = (0.3, 0.7)  # and where it lies.
 # The slower a variation, the surer it is wander: weights on its power below frequencies in Hz.
-_EVIDENCE = ((4.0, 0.15), (1.0, 0.4), (0.1, np.inf))
+_EVIDENCE = ((4.0, 0.15), (0.75, 0.37), (0.1, np.inf))
 
 
 def find_baseline(signal: FloatArray, fs: float, tolerance: float) -> FloatArray:
@@ -77,7 +79,8 @@ def _find_wander(signal: FloatArray, fs: float) -> tuple[FloatArray, float]:
     ecg = fft.idct(terms * (1 - low_pass_gain(frequencies, _HEART)))
     power = float(ecg.var()) + TINY
     doubt = _DOUBT_ALONE * loneliness**2 * local_energy(ecg, fs, _ENERGY_WIDTH)
-    doubt += _DOUBT_FLOOR * power
+    in_qt = frames.join_levels(frames.present * (frames.times > _QT[0]) * (frames.times < _QT[1]))
+    doubt += (_DOUBT_FLOOR + _DOUBT_QT * in_qt[0]) * power
 
     cosines = _Cosines(len(signal), fs)
     for _ in range(_N_ROUNDS):

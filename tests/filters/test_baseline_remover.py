@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from skemd import BaselineRemover, ButterworthFilter
+from skemd.datasets import add_noise, make_ecg
+from skemd.filters._wander import _Cosines
+from skemd.metrics import ser
+from tests.contract import check_alone
+
+ECG = make_ecg(3, fs=360, random_state=0).signals
+
+
+def remove(X, **params):
+    return BaselineRemover(fs=360, **params).fit_transform(X)
+
+
+def wandering(signals, frequency=0.3, snr=0):
+    return add_noise(signals, "wander", frequency=frequency, snr=snr, fs=360, random_state=0)
+
+
+@parametrize_with_checks([BaselineRemover(fs=360)])
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+def test_parameters():
+    check_alone(BaselineRemover(fs=360), wandering(ECG), changes={"fs": 500, "tolerance": 2})
+
+
+@pytest.mark.parametrize(("frequency", "snr"), [(0.05, -10), (0.15, 10), (0.3, 5), (0.6, 0)])
+def test_wander_is_removed_better_than_by_a_high_pass(frequency, snr):
+    noisy = wandering(ECG, frequency, snr)
+    high_passed = ButterworthFilter(fs=360, lowpass=None).fit_transform(noisy)
+    found = ser(ECG, remove(noisy), remove_mean=True)
+    assert found > max(24, ser(ECG, high_passed, remove_mean=True))
+
+
+def test_a_slow_heartbeat_is_not_taken_for_wander():
+    slow = make_ecg(3, fs=360, heart_rate=40, random_state=0).signals
+    assert ser(slow, remove(wandering(slow, 0.1)), remove_mean=True) > 28
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_trace_that_rests_on_zero_keeps_its_level(sign):
+    np.testing.assert_allclose(remove(sign * ECG), sign * ECG, atol=1e-6)
+
+
+@pytest.mark.parametrize("offset", [-0.3, 0.3, 1024])
+def test_an_offset_is_removed(offset):
+    centred = ECG - ECG.mean(axis=1, keepdims=True)
+    np.testing.assert_allclose(remove(ECG + offset), centred, atol=1e-6)
+
+
+def test_faint_wander_stays_unless_the_tolerance_is_zero():
+    noisy = wandering(ECG, snr=20)
+    assert ser(noisy, remove(noisy), remove_mean=True) > 50
+    assert ser(ECG, remove(noisy, tolerance=0), remove_mean=True) > 28
+
+
+def test_the_fast_fit_equals_explicit_weighted_least_squares():
+    rng = np.random.default_rng(0)
+    cosines = _Cosines(300, 50.0)
+    signal, weights = rng.normal(size=300), rng.uniform(0.1, 2, 300)
+    variances = rng.uniform(0.01, 1, len(cosines.frequencies))
+    basis = np.array([cosines.evaluate(unit) for unit in np.eye(len(variances))])
+    prior = np.diag(np.r_[0, 1 / variances[1:]])
+    expected = np.linalg.solve(basis * weights @ basis.T + prior, basis * weights @ signal)
+    np.testing.assert_allclose(cosines.fit(signal, weights, variances), expected, atol=1e-9)
