@@ -22,7 +22,6 @@ NOISY = add_noise(ECG, snr=5, random_state=0)
     expected_failed_checks=lambda _: dict.fromkeys(
         [
             "check_n_features_in_after_fitting",
-            "check_transformer_data_not_an_array",
             "check_transformer_general",
         ],
         "Windowed transforms rows of any length",
