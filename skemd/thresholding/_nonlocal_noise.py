@@ -32,7 +32,7 @@ _BURST_MARGIN = 1.3
 _CEILING = 2.0  # On the noise of all modes, over the energy of their summed misfit.
 # Noise below these shares of the ECG's power may be the heart's own variation, and mostly stays.
 _WHITE_TOLERANCE = 0.004
-_MUSCLE_TOLERANCE = 0.02
+_BURST_TOLERANCE = 0.02
 _DRIFT_TOLERANCE = 0.02
 
 
@@ -90,14 +90,15 @@ def estimate_noise(
     # Drift shows that the electrodes move; without it, only strong bursts count as noise.
     is_fast = bands.frequencies > _MUSCLE
     moving = exceeds(scale * bands.drift_power, _DRIFT_TOLERANCE * bands.ecg_power)
-    tense = exceeds(excess[is_fast].sum(axis=0), _MUSCLE_TOLERANCE * bands.ecg_power)
+    tense = exceeds(excess[is_fast].sum(axis=0), _BURST_TOLERANCE * bands.ecg_power)
     excess[is_fast] *= 1 - (1 - tense) * (1 - moving)
     if not is_fast.all():
         # Motion is strongest in the slowest mode. What stands above that, as fibrillatory waves
         # do, is signal; and without repeating beats, as in flutter, so may be all of it.
         motion = np.minimum(excess[~is_fast], excess[bands.frequencies.argmin()])
         repeating = local_mean(np.minimum(n_partners, 1), fs, _FLOOR_WIDTH / 2)
-        excess[~is_fast] = motion * moving * repeating
+        is_strong = exceeds(motion.sum(axis=0), _BURST_TOLERANCE * bands.ecg_power)
+        excess[~is_fast] = motion * (moving * repeating * is_strong)
     noise = floor * exceeds(white, _WHITE_TOLERANCE * bands.ecg_power) + excess
 
     # EMD splits equal beats unequally. What cancels in the sum of the modes is not noise.
