@@ -43,6 +43,8 @@ sphinx_gallery_conf = {
 html_theme = "furo"
 html_title = f"skemd {release}"
 html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["skemd.css"]
 
 
 def _link_to_gallery(app: Sphinx, page: str, source: list[str]) -> None:

@@ -1,7 +1,6 @@
 """The rows of a text table, read block by block: by pandas, or cell by cell where it balks."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any, TextIO
@@ -91,19 +90,22 @@ class Body:
         marks = set(filter(None, self._marks.values())) or {"."}
         if self._is_in_doubt or len(marks) > 1 or marks == {delimiter}:
             return None
+        # pandas refuses an overlong line, unless it is the first: that one it cuts short.
+        first = block[: block.index("\n")]
+        if len(first.split(None if delimiter == SPACES else delimiter)) > width + 1:
+            return None
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", self._pandas.errors.ParserWarning)
-                frame = self._pandas.read_csv(
-                    io.BytesIO(block.encode()),
-                    sep=r"\s+" if delimiter == SPACES else delimiter,
-                    decimal=marks.pop(),
-                    names=range(width + 1),
-                    index_col=False,
-                    dtype={p: np.float64 if p in self._marks else object for p in range(width)},
-                    skip_blank_lines=False,
-                )
-        except (ValueError, self._pandas.errors.ParserWarning):
+            frame = self._pandas.read_csv(
+                io.BytesIO(block.encode()),
+                sep=r"\s+" if delimiter == SPACES else delimiter,
+                decimal=marks.pop(),
+                names=range(width + 1),
+                index_col=False,
+                dtype={p: np.float64 if p in self._marks else object for p in range(width)},
+                skip_blank_lines=False,
+                low_memory=False,
+            )
+        except ValueError:
             return None
         if len(frame) != block.count("\n") or frame[width].notna().any():
             return None

@@ -304,6 +304,7 @@ def test_one_lead_a_line(tmp_path, delimiter):
         (["#DIV/0!,0.5,0.1", *ROWS[1:]], "Line 1, column 1: '#DIV/0!'"),
         (["I,II", "about 1007,995", *["990,991"] * 60], "Line 2, column 1: 'about 1007'"),
         (["t,II,V5", *ROWS[:50], "0.2,1,2,3,4", *ROWS[51:]], "Line 52 has 5 cells"),
+        (["t,II,V5", *ROWS[:50], "0.2,1,2,,4", *ROWS[51:]], "Line 52 has 5 cells"),
         (["t,II,V5", "0,1,2,,4", *ROWS[1:]], "Line 2 has 5 cells"),
         (["t II V5", *(r.replace(",", " ") for r in ROWS), "0.48 1"], "Line 122 has 2 cells"),
         (["t,II,V5", *ROWS[:50], "paused", *ROWS[50:]], "Line 52 is text"),
