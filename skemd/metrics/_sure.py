@@ -25,7 +25,7 @@ def sure(
     X: ArrayLike,
     *,
     noise_std: float | None = None,
-    n_probes: int = 2,
+    n_probes: int = 1,
     remove_mean: bool = False,
     average: bool = True,
 ) -> float | FloatArray:
@@ -47,8 +47,9 @@ def sure(
     noise_std : float, optional
         Standard deviation of the noise. By default each signal's is estimated from the upper
         half of its spectrum, which must not have been filtered away.
-    n_probes : int, default=2
-        Probes to average over. Each costs one more `transform`, and steadies the estimate.
+    n_probes : int, default=1
+        Probes to average over. Each is added and subtracted, so it costs two more
+        calls of `transform`.
     remove_mean : bool, default=False
         Whether to ignore an offset between the output and the clean signal.
     average : bool, default=True
@@ -73,12 +74,13 @@ def sure(
     _check_options(noise_std, n_probes, remove_mean)
     noisy = check_signals(X).astype(np.float64)
     std = _white_noise_std(noisy) if noise_std is None else np.full(noisy.shape[:-1], noise_std)
-    denoised = denoised_by(estimator, noisy)
-    removed = denoised - noisy
+    removed = denoised_by(estimator, noisy) - noisy
     values = (removed.var(axis=-1) if remove_mean else power(removed)) - std**2
     for index in range(n_probes):
         probe = np.apply_along_axis(_probe, -1, noisy, index)
-        response = denoised_by(estimator, noisy + _STEP * std[..., None] * probe) - denoised
+        step = _STEP * std[..., None] * probe
+        # A central difference is about as steady as four one-sided ones, at half their cost.
+        response = (denoised_by(estimator, noisy + step) - denoised_by(estimator, noisy - step)) / 2
         if remove_mean:
             response -= response.mean(axis=-1, keepdims=True)
         values += 2 * std * np.mean(probe * response, axis=-1) / (_STEP * n_probes)
@@ -120,7 +122,7 @@ class _SureScorer:
 
 
 def make_sure_scorer(
-    *, noise_std: float | None = None, n_probes: int = 2, remove_mean: bool = False
+    *, noise_std: float | None = None, n_probes: int = 1, remove_mean: bool = False
 ) -> Callable[..., float]:
     """Make a scorer that returns minus `sure`, for a search that has no clean signals.
 
@@ -130,8 +132,8 @@ def make_sure_scorer(
     ----------
     noise_std : float, optional
         Standard deviation of the noise; estimated per signal by default.
-    n_probes : int, default=2
-        Probes to average over; each costs one more `transform`.
+    n_probes : int, default=1
+        Probes to average over; each costs two more calls of `transform`.
     remove_mean : bool, default=False
         Whether to ignore an offset between the output and the clean signal.
 

@@ -54,36 +54,38 @@ def test_invalid_options_are_refused_by_name(option):
         make_sure_scorer(**option)
 
 
+def test_a_search_takes_no_clean_signals():
+    pipeline = eemd_partial(n_trials=4, random_state=0).set_params(select=RangeSelector())
+    search = GridSearchCV(pipeline, {"select__k": [1, 3, 7]}, scoring=neg_sure_scorer, cv=2)
+    assert search.fit(NOISY[:2]).best_params_ == {"select__k": 3}
+
+
 @pytest.fixture(params=["simulated", "recorded"])
 def clean(request):
     if request.param == "simulated":
         return make_ecg(4, fs=360, rhythm="pvc", random_state=1).signals
     home = request.getfixturevalue("data_home")
-    return fetch_mitdb([100, 103, 119, 208], n_windows=1, data_home=home, download=False).signals
+    return fetch_mitdb([100, 103, 119, 208], n_windows=2, data_home=home, download=False).signals
 
 
 @pytest.mark.parametrize("snr", [0, 5, 10])
-@pytest.mark.parametrize(
-    ("pipeline", "grid"),
-    [
-        (
-            eemd_custom(n_trials=8, random_state=0),
-            {
-                "decompose__epsilon": [0.1, 0.3],
-                "threshold__alpha": [0.2, 0.8],
-                "threshold__scale": [0.2, 0.5, 1.0],
-            },
-        ),
-        (
-            eemd_partial(n_trials=8, random_state=0).set_params(select=RangeSelector()),
-            {"select__k": [1, 2, 3, 4, 5]},
-        ),
-    ],
-    ids=["threshold", "range"],
-)
-def test_a_search_without_clean_signals_comes_within_half_a_decibel(pipeline, grid, clean, snr):
+def test_the_choice_is_within_half_a_decibel_of_the_best(clean, snr, tmp_path):
     noisy = add_noise(clean, snr=snr, random_state=snr)
-    everything = [(np.arange(1), np.arange(len(noisy)))]  # These steps learn nothing from rows.
-    blind = GridSearchCV(pipeline, grid, scoring=neg_sure_scorer, cv=everything).fit(noisy)
-    sighted = GridSearchCV(pipeline, grid, cv=everything, refit=False).fit(noisy, clean)
-    assert blind.best_estimator_.score(noisy, clean) > sighted.best_score_ - 0.5
+    pipeline = eemd_custom(n_trials=10, random_state=0).set_params(decompose__memory=tmp_path)
+    thresholds = {
+        "decompose__epsilon": [0.1, 0.3],
+        "threshold__alpha": [0.2, 0.8],
+        "threshold__scale": [0.2, 0.5, 1.0],
+    }
+    ranges = {
+        "decompose__epsilon": [0.3],
+        "threshold": [RangeSelector()],
+        "threshold__k": [1, 2, 3, 4, 5],
+    }
+    scoring = {"sure": neg_sure_scorer, "ser": ser_scorer}
+    every_row = [(np.arange(1), np.arange(len(noisy)))]  # These steps learn nothing from rows.
+    for grid in (thresholds, ranges):
+        search = GridSearchCV(pipeline, grid, scoring=scoring, cv=every_row, refit=False)
+        results = search.fit(noisy, clean).cv_results_
+        chosen = results["mean_test_sure"].argmax()
+        assert results["mean_test_ser"][chosen] > results["mean_test_ser"].max() - 0.5
