@@ -10,6 +10,7 @@ The folder is simulated. Point ``source`` at your own, such as a copy of MIT-BIH
 """
 
 import dataclasses
+import logging
 import tempfile
 from pathlib import Path
 
@@ -42,6 +43,7 @@ for number in range(6):
 # %%
 # Spread the records over the workers.
 
+logging.getLogger("distributed").setLevel(logging.WARNING)
 paths = sorted(source.glob("*.hea"))
 cluster = {"processes": False, "threads_per_worker": 2, "protocol": "tcp", "host": "127.0.0.1"}
 with Client(dashboard_address=None, **cluster), joblib.parallel_config(backend="dask"):
