@@ -1,7 +1,7 @@
 """Additive octave bands from the undecimated wavelet transform."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -19,7 +19,7 @@ _WAVELET = Rule(
     lambda value: isinstance(value, str) and value in pywt.wavelist(kind="discrete"),
     "the name of a discrete wavelet in PyWavelets, such as 'haar' or 'sym4'",
 )
-_LONGEST_CACHED = 2**17
+_LONGEST_CACHED = 2**16
 
 
 @with_shared_docs
@@ -82,19 +82,30 @@ class WaveletDecomposer(Decomposer):
         return int(self.max_imfs or self.n_features_in_.bit_length() - 1) + 1
 
     def _decompose(self, row: FloatArray, modes: FloatArray, job: Job) -> None:
-        n_times = len(row)
-        response = (_cached_response if n_times <= _LONGEST_CACHED else _response)(
-            self.wavelet, n_times
-        )
         # Without its first value a constant row is exactly zero, and so are its bands.
         spectrum = fft.dct(row - row[0])
-        bins = np.arange(n_times)
-        for band in modes[:-1]:
-            job.check_cancelled()
-            slower = spectrum * response[bins]
-            band[:] = fft.idct(spectrum - slower)
-            spectrum, bins = slower, 2 * bins % (2 * n_times)
+        layout = (self.wavelet, len(row), len(modes) - 1)
+        if len(row) <= _LONGEST_CACHED:
+            modes[:-1] = fft.idct(spectrum * _cached_gains(*layout))
+        else:
+            for band, gain in zip(modes[:-1], _gains(*layout), strict=True):
+                job.check_cancelled()
+                band[:] = fft.idct(spectrum * gain)
         modes[-1] = row - modes[:-1].sum(axis=0)
+
+
+def _gains(wavelet: str, n_times: int, n_bands: int) -> Iterator[FloatArray]:
+    """Yield each band's gain at the frequencies of a cosine transform."""
+    response, bins, remaining = _response(wavelet, n_times), np.arange(n_times), np.ones(n_times)
+    for _ in range(n_bands):
+        slower = remaining * response[bins]
+        yield remaining - slower
+        remaining, bins = slower, 2 * bins % (2 * n_times)
+
+
+@functools.lru_cache(maxsize=4)
+def _cached_gains(wavelet: str, n_times: int, n_bands: int) -> FloatArray:
+    return np.array(list(_gains(wavelet, n_times, n_bands))).reshape(n_bands, n_times)
 
 
 def _response(wavelet: str, n_times: int) -> FloatArray:
@@ -104,6 +115,3 @@ def _response(wavelet: str, n_times: int) -> FloatArray:
     wrapped = np.zeros(2 * n_times)
     np.add.at(wrapped, (np.arange(len(taps)) - len(taps) // 2) % len(wrapped), taps)
     return fft.fft(wrapped).real / taps.sum()
-
-
-_cached_response = functools.lru_cache(maxsize=4)(_response)

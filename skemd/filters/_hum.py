@@ -1,5 +1,6 @@
 """Mains hum, found in the spectrum and fitted between the QRS complexes."""
 
+import functools
 import math
 
 import numpy as np
@@ -83,7 +84,7 @@ class _HumFit:
         """Add to `hum` the line that roughly follows `phase`, and return its true phase."""
         n_times = len(phase)
         n_terms = min(2 + int(_TERMS_PER_SECOND * n_times / self.fs), n_times // 4)
-        shapes = legvander(np.linspace(-1, 1, n_times), n_terms - 1).T
+        shapes = _polynomials(n_times, n_terms)
         carrier = np.array([np.cos(phase), np.sin(phase)])
         line = np.zeros(n_times)
         # Strong hum hides the QRS complexes from the weights until a first fit has removed it.
@@ -95,6 +96,11 @@ class _HumFit:
             self._look_at(self.signal - self.hum - line)
         self.hum += line
         return phase - np.arctan2(envelope[1], envelope[0])
+
+
+@functools.lru_cache(maxsize=2)
+def _polynomials(n_times: int, n_terms: int) -> FloatArray:
+    return legvander(np.linspace(-1, 1, n_times), n_terms - 1).T
 
 
 def _fit_terms(

@@ -1,5 +1,6 @@
 """Baseline wander, estimated as the slow part of what does not repeat with the beat."""
 
+import functools
 import math
 
 import numpy as np
@@ -82,7 +83,7 @@ def _find_wander(signal: FloatArray, fs: float) -> tuple[FloatArray, float]:
     in_qt = frames.join_levels(frames.present * (frames.times > _QT[0]) * (frames.times < _QT[1]))
     doubt += (_DOUBT_FLOOR + _DOUBT_QT * in_qt[0]) * power
 
-    cosines = _Cosines(len(signal), fs)
+    cosines = _cached_cosines(len(signal), fs)
     for _ in range(_N_ROUNDS):
         rest = signal - frames.mean(frames.cut((signal - wander)[None]), votes)[0]
         misfit = local_energy(rest - wander, fs, _ENERGY_WIDTH)
@@ -134,3 +135,6 @@ class _Cosines:
     def evaluate(self, terms: FloatArray) -> FloatArray:
         """Return the sum of the cosines over the signal."""
         return fft.idct(terms, n=self._length, norm="ortho")[self._inside] * math.sqrt(self._length)
+
+
+_cached_cosines = functools.lru_cache(maxsize=2)(_Cosines)
