@@ -1,0 +1,132 @@
+"""Zhao, Luo and Lu 2011: EEMD with the non-negative garrote."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from skemd import CEEMDAN, EEMD, EMD
+from skemd.datasets import add_noise, fetch_mitdb
+from skemd.metrics import ser
+from skemd.plotting import plot_phase_space
+from skemd.recipes import eemd_garrote
+from skemd.thresholding import noise_variances
+
+from .page import FS, picture, table, tidy
+
+N_TIMES = 1500
+PAPER_LADDER = (0.0422, 0.0297, 0.0210, 0.0148, 0.0104, 0.0074, 0.0052, 0.0037, 0.0026)
+
+
+def shifted_sines() -> np.ndarray:
+    """Return a train of four sines, each warped in time so that it has a sharp middle."""
+    time = warped = np.arange(N_TIMES) * 4 / N_TIMES % 1
+    for _ in range(4):
+        warped = (1 - np.cos(np.pi * warped)) / 2
+    return np.sin(3 * np.pi * (warped + time))[None]
+
+
+def denoise_sines(scale: float, n_draws: int = 10) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the clean, noisy and denoised train at 5 dB, one row per draw of noise."""
+    clean = np.repeat(shifted_sines(), n_draws, axis=0)
+    noisy = add_noise(clean, snr=5, random_state=0)
+    return clean, noisy, eemd_garrote(scale=scale, random_state=0).fit_transform(noisy)
+
+
+def noisy_record() -> np.ndarray:
+    clean = fetch_mitdb(103, duration=N_TIMES / FS, n_windows=1).signals
+    return add_noise(clean, snr=15, random_state=0)
+
+
+def ladder() -> np.ndarray:
+    """Return the paper's thresholds for IMFs 2 and up of a noisy record."""
+    noisy = noisy_record()
+    recipe = eemd_garrote(scale=1, random_state=0).fit(noisy)
+    return recipe["threshold"].get_thresholds(recipe["decompose"].transform(noisy))[0, 1:-1]
+
+
+def model_fit(decomposer: EMD | EEMD | CEEMDAN, hurst: float, n_draws: int) -> np.ndarray:
+    """Return the mean energy of IMFs 2 to 8 of pure noise, over what the model predicts."""
+    carrier = np.tile(np.sin(np.arange(10 * FS)), (n_draws, 1))
+    noise = add_noise(carrier, "fgn", hurst=hurst, snr=0, random_state=0) - carrier
+    energies = np.mean(decomposer.fit_transform(noise)[:, :8] ** 2, axis=(0, 2))
+    return (energies / noise_variances(energies[0], 8, hurst=hurst))[1:]
+
+
+def _pictures(clean: np.ndarray, noisy: np.ndarray, denoised: np.ndarray) -> Figure:
+    figure = Figure(figsize=(10, 6), layout="constrained")
+    axes = figure.subplot_mosaic("tt;nd", height_ratios=[2, 3])
+    axes["t"].plot(noisy[0], color="0.75", linewidth=0.6, label="noisy")
+    axes["t"].plot(clean[0], color="black", linewidth=1, label="clean")
+    axes["t"].plot(denoised[0], color="tab:red", linewidth=1, label="denoised")
+    axes["t"].set(xlabel="sample", title="time-shifted sines at 5 dB")
+    axes["t"].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    record = noisy_record()
+    cleaned = eemd_garrote(random_state=0).fit_transform(record)
+    plot_phase_space(record[0], fs=FS, ax=axes["n"]).set_title("record 103 at 15 dB")
+    plot_phase_space(cleaned[0], fs=FS, ax=axes["d"]).set_title("denoised")
+    return figure
+
+
+def section(cached: Callable) -> str:
+    default = eemd_garrote()["threshold"].scale
+    clean, noisy, denoised = cached(denoise_sines)(default)
+    as_printed = cached(denoise_sines)(1)[2]
+    steps = cached(ladder)()
+    ladder_table = table(
+        ["IMF", *range(2, len(steps) + 2)],
+        [
+            ["threshold over that of IMF 2", *(f"{t / steps[0]:.3f}" for t in steps)],
+            ["the paper", *(f"({t / PAPER_LADDER[0]:.3f})" for t in PAPER_LADDER)],
+        ],
+    )
+    cases = [(EMD(), hurst, 200) for hurst in (0.2, 0.5, 0.8)]
+    cases += [(cls(random_state=0), 0.5, 20) for cls in (EEMD, CEEMDAN)]
+    fits = [cached(model_fit)(*case) for case in cases]
+    fit_table = table(
+        ["decomposer", "H", "draws", *(f"IMF {k}" for k in range(2, 9))],
+        [
+            [type(decomposer).__name__, hurst, n_draws, *(f"{ratio:.2f}" for ratio in fit)]
+            for (decomposer, hurst, n_draws), fit in zip(cases, fits, strict=True)
+        ],
+    )
+    figure = _pictures(clean, noisy, denoised)
+    return tidy(f"""
+## Zhao, Luo and Lu 2011: `eemd_garrote`
+
+"Adaptive Noise Removal of ECG Signal Based on Ensemble Empirical Mode Decomposition".
+
+### The test signal
+
+The paper takes time-shifted sines from 5 dB to 14 dB, but gives no formula for them. Ours are four
+periods of `sin(3π(g(g(g(g(t)))) + t))`, with `g(t) = (1 - cos πt) / 2`, in {N_TIMES} samples. Over
+{len(clean)} draws of noise they go from 5 dB to **{ser(clean, denoised):.1f} dB** with the recipe's
+`scale={default}`, and to {ser(clean, as_printed):.1f} dB with the thresholds as printed
+(`scale=1`). Those follow the universal rule, which is made for sparse coefficients; IMFs are not
+sparse, so it takes signal with the noise.
+
+The paper's clinical recordings are not public, so the phase portraits are of record 103. They plot
+the signal against its delayed self, where the paper uses its derivative.
+
+{picture(figure, "zhao", "The test signal, and phase portraits before and after denoising")}
+
+### The ladder of thresholds
+
+Each threshold is that of the IMF before over {np.mean(steps[:-1] / steps[1:]):.4f}, which is √2.01.
+
+{ladder_table}
+
+### The noise model against skemd's sifting
+
+The table gives the mean energy of each IMF of 3600 samples of fractional Gaussian noise, over what
+`noise_variances` predicts from IMF 1. A perfect model gives 1; a threshold is off by the square
+root.
+
+{fit_table}
+
+For `EMD` at H = 0.5 and 0.8, the published constants are within
+{np.abs(np.subtract(fits[1:3], 1)).max():.0%} of ours, so skemd keeps them. At H = 0.2 the slow IMFs
+hold up to {fits[0].max():.1f} times the predicted energy. Averaging over an ensemble moves energy
+between IMFs: the model's thresholds are high for `EEMD`, and for the first IMFs of `CEEMDAN`, which
+`scale` makes up for.
+""")
