@@ -1,0 +1,64 @@
+"""
+Tune a denoiser with a grid search
+==================================
+
+EEMD and the custom threshold, tuned on some records and scored on others. With ``SKEMD_DATA`` set
+this uses MIT-BIH records; otherwise, simulated ECG.
+"""
+
+import os
+import tempfile
+
+import matplotlib.pyplot as plt
+from sklearn.model_selection import GridSearchCV, GroupKFold
+from sklearn.pipeline import Pipeline
+
+from skemd import EEMD, ModeThresholder, Reconstructor, plotting
+from skemd.datasets import add_noise, fetch_mitdb, make_ecg
+from skemd.metrics import neg_prd_scorer, prd, ser, ser_scorer
+
+if os.environ.get("SKEMD_DATA"):
+    records = [101, 106, 115, 119, 100, 103]
+    data = fetch_mitdb(records, duration=5, n_windows=1, band=(0.3, None), download=False)
+else:
+    data = make_ecg(6, fs=360, duration=5, random_state=0)
+clean = data.signals
+noisy = add_noise(clean, snr=5, random_state=0)
+seen, unseen = slice(4), slice(4, None)
+
+# %%
+# The search
+# ----------
+# With ``memory``, each row is decomposed once per setting of the decomposer.
+
+grid = {
+    "decompose__epsilon": [0.1, 0.2, 0.4],
+    "decompose__n_trials": [10, 50],
+    "threshold__alpha": [0.1, 0.4, 0.7],
+}
+with tempfile.TemporaryDirectory() as cache:
+    pipe = Pipeline(
+        [
+            ("decompose", EEMD(random_state=0, memory=cache)),
+            ("threshold", ModeThresholder(function="custom")),
+            ("reconstruct", Reconstructor()),
+        ]
+    )
+    scoring = {"ser": ser_scorer, "prd": neg_prd_scorer}
+    search = GridSearchCV(pipe, grid, scoring=scoring, refit="ser", cv=GroupKFold(2))
+    search.fit(noisy[seen], clean[seen], groups=data.groups[seen])
+    denoised = search.transform(noisy[unseen])
+
+print(search.best_params_)
+plotting.plot_search(search, "threshold__alpha", "decompose__epsilon", metric="ser")
+
+# %%
+# On records that it did not see
+# ------------------------------
+
+for name, signals in {"before": noisy[unseen], "after": denoised}.items():
+    print(
+        f"{name}: SER {ser(clean[unseen], signals):.1f} dB, PRD {prd(clean[unseen], signals):.0f} %"
+    )
+plotting.plot_denoising(noisy[unseen][0], denoised[0], fs=data.fs)
+plt.show()

@@ -1,0 +1,53 @@
+"""
+The four papers' methods
+========================
+
+Each recipe on one ECG with white noise and baseline wander. With ``SKEMD_DATA`` set this uses
+MIT-BIH records; otherwise, simulated ECG.
+"""
+
+import os
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from skemd import recipes
+from skemd.datasets import add_noise, fetch_mitdb, make_ecg
+from skemd.metrics import ser
+
+if os.environ.get("SKEMD_DATA"):
+    data = fetch_mitdb([103, 101, 115], n_windows=1, band=(0.3, None), download=False)
+else:
+    data = make_ecg(3, fs=360, random_state=0)
+fs = data.fs
+clean = data.signals - data.signals.mean(axis=1, keepdims=True)
+noisy = add_noise(clean, snr=10, random_state=0)
+noisy = add_noise(noisy, "wander", snr=10, fs=fs, random_state=0)
+
+# %%
+# All are fitted on the last two rows and shown on the first. Only Chang's method learns anything
+# from the clean signals.
+
+methods = {
+    "ceemdan_wavelet (Xu)": recipes.ceemdan_wavelet(fs=fs, random_state=0),
+    "eemd_partial (Chang)": recipes.eemd_partial(random_state=0),
+    "eemd_garrote (Zhao)": recipes.eemd_garrote(random_state=0),
+    "eemd_custom (Mohguen)": recipes.eemd_custom(random_state=0),
+}
+traces = {"noisy": noisy[0]}
+for name, pipe in methods.items():
+    traces[name] = pipe.fit(noisy[1:], clean[1:]).transform(noisy[:1])[0]
+
+# %%
+# The first two can drop slow modes. The other two only threshold, so the wander stays.
+
+time = np.arange(clean.shape[1]) / fs
+figure, axes = plt.subplots(5, figsize=(10, 8), sharex=True, sharey=True, layout="constrained")
+for ax, (name, trace) in zip(axes, traces.items(), strict=True):
+    ax.plot(time, clean[0], color="0.7", linewidth=2, label="clean")
+    ax.plot(time, trace, linewidth=0.8)
+    ax.set_title(f"{name}: SER {ser(clean[0], trace, remove_mean=True):.1f} dB", loc="left")
+    ax.set_ylabel("mV")
+axes[0].legend(loc="upper right")
+axes[-1].set_xlabel("time (s)")
+plt.show()
