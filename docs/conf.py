@@ -53,6 +53,13 @@ def _link_to_gallery(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"\]\(\.\./examples/?\)", "](auto_examples/index.rst)", source[0])
 
 
+def _hide_private_fields(*event: object) -> tuple[str, str | None] | None:
+    """Leave a dataclass's private fields out of its signature."""
+    *_, signature, returns = event
+    return (re.sub(r", _\w+=<factory>", "", signature), returns) if signature else None
+
+
 def setup(app: Sphinx) -> None:
-    """Register the hook."""
+    """Register the hooks."""
+    app.connect("autodoc-process-signature", _hide_private_fields)
     app.connect("source-read", _link_to_gallery)
