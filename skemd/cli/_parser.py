@@ -132,7 +132,7 @@ def _add_files(parser: argparse.ArgumentParser, tag: str) -> None:
     add("--force", action="store_true", help="replace existing files, but never an input")
     add = parser.add_argument_group("what a file leaves open").add_argument
     add("--fs", type=_POSITIVE, metavar="HZ", help="sampling rate")
-    add("--unit", help="V, mV, uV or nV, for leads that state no unit")
+    add("--units", help="V, mV, uV or nV, for leads that state no unit")
     add("--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="code page of a text file, such as cp1251")
     add("--sheet", metavar="NAME", help="sheet of an Excel workbook")

@@ -29,6 +29,11 @@ class Body:
         self._layout = layout
         self._values = {position: _Growing() for position in wanted}
         self._numeric = [p for p in wanted if layout.kinds[p] is not Kind.STAMP]
+        self._unread_times = [
+            p
+            for p, kind in enumerate(layout.kinds)
+            if kind in (Kind.STAMP, Kind.DATE) and p not in wanted
+        ]
         self._marks: dict[int, str | None] = dict.fromkeys(self._numeric, layout.decimal)
         self._grouping = layout.decimal is not None
         self._is_in_doubt = False
@@ -111,6 +116,8 @@ class Body:
             return None
         if delimiter == SPACES and frame[width - 1].isna().any():
             return None
+        if any(_is_label(cell) for p in self._unread_times for cell in frame[p].tail(20).dropna()):
+            return None
         columns = {p: frame[p].to_numpy() for p in self._numeric}
         for position in self._values.keys() - columns.keys():
             seconds = self._parse_stamps(frame[position].fillna("").tolist())
@@ -185,6 +192,11 @@ class Body:
                     f"Line {number} has {len(cells)} cells, but the table has {width} "
                     "column(s). Correct the line, and write NaN for a missing value."
                 )
+            elif any(_is_label(cells[p]) for p in self._unread_times if p < len(cells)):
+                raise ValueError(
+                    f"Line {number} has a word in place of its time, as a row of totals does. "
+                    "Remove it, or start it with #."
+                )
             self.ends_in_empty_cells &= not cells
             row_number += 1
             yield number, cells
@@ -204,6 +216,10 @@ class _Growing:
     def finish(self) -> FloatArray:
         array, self._array = self._array, np.empty(0)
         return array
+
+
+def _is_label(cell: str) -> bool:
+    return kind_of(cell) is Kind.WORDS and not any(map(str.isdigit, cell))
 
 
 def _blocks(stream: TextIO, start: int) -> Iterator[tuple[int, str]]:

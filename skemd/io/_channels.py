@@ -25,7 +25,7 @@ class Options:
 
     fs: float | None = None
     leads: Sequence[str] | None = None
-    unit: str | None = None
+    units: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
@@ -55,7 +55,7 @@ def assemble(channels: list[Channel], options: Options, sources: Sequence[Path])
     if not channels or not all(channel.samples.size for channel in channels):
         raise ValueError("The file holds no samples.")
     ecg = ecg_positions(names, [channel.unit for channel in channels])
-    units = _units(channels, ecg, options.unit)
+    units = _units(channels, ecg, options.units)
     pace = max((channels[i] for i in ecg or range(len(names))), key=lambda c: c.samples.size)
     fs, n_times = _rate(pace.fs, options.fs), pace.samples.size
     del pace

@@ -45,7 +45,7 @@ _RULES = {
         lambda value: len(value) > 0 and all(isinstance(name, str) for name in value),
         "a list of lead names",
     ),
-    "unit": Rule(
+    "units": Rule(
         lambda value: isinstance(value, str) and bool(millivolts_in(value)),
         "one of 'V', 'mV', 'uV', 'nV'",
     ),
@@ -61,7 +61,7 @@ def read(
     fs: float | None = None,
     *,
     leads: Sequence[str] | None = None,
-    unit: str | None = None,
+    units: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -82,7 +82,7 @@ def read(
         warning if they differ.
     leads : list of str, optional
         Read only these channels, in this order. Letter case is ignored.
-    unit : {"V", "mV", "uV", "nV"}, optional
+    units : {"V", "mV", "uV", "nV"}, optional
         The unit of ECG leads for which the file states none. Without it, their values come back
         as they are, with the unit "".
     decimal : {".", ","}, optional
@@ -122,7 +122,7 @@ def read(
     """
     if leads is not None:
         leads = [leads] if isinstance(leads, str | int) else list(leads)
-    options = Options(fs, leads, unit, decimal, encoding, sheet, variable)
+    options = Options(fs, leads, units, decimal, encoding, sheet, variable)
     for name, rule in _RULES.items():
         (NONE | rule).check(name, getattr(options, name))
     path = Path(path).expanduser()

@@ -44,7 +44,7 @@ _CAMEL_CASE = re.compile(r"(.*[a-z])(Ms|Us|Ns|Sec|Seconds|Millis|Micros|Nanos|Mv
 
 def millivolts_in(unit: str) -> float | None:
     """Return the size of a voltage unit in mV, or None for any other unit."""
-    return _MILLIVOLTS.get(fold(unit))
+    return _MILLIVOLTS.get(fold(unit).replace(" ", ""))
 
 
 def seconds_in(unit: str) -> float | None:

@@ -74,7 +74,7 @@ def test_no_input_is_replaced_even_by_force(skemd, save, line):
         ("denoise none.csv", 1, "error: none.csv does not exist"),
         ("denoise rec --model none", 1, "none: No such file"),
         ("denoise rec --leads V9", 1, "rec: There is no lead 'V9'"),
-        ("denoise rec --unit furlong", 1, "'mV'"),
+        ("denoise rec --units furlong", 1, "'mV'"),
         ("denoise rec -o a.xlsx", 1, "End it with"),
         ("denoise rec -o a.csv --format edf", 1, "--format edf"),
         ("denoise rec --plot a.txt", 1, ".png"),

@@ -60,7 +60,7 @@ def test_options_that_settle_a_file_reach_the_reader(skemd, save):
     refused = skemd("denoise a.npy")
     assert (refused.status, refused.err.count("\n")) == (1, 1)
     assert refused.err.endswith("with --fs.\n")
-    assert skemd("denoise a.npy --fs 250 --unit uV --leads ch1").status == 0
+    assert skemd("denoise a.npy --fs 250 --units uV --leads ch1").status == 0
     assert_allclose(read("a_clean.csv").signals[2], read("rec").signals[2] / 1000)
 
 

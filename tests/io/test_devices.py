@@ -133,6 +133,12 @@ def test_polar_with_jitter(tmp_path):
     assert_allclose(recording.signals[0], (np.arange(4000) % 97 - 40) / 1000)
 
 
+def test_a_row_of_totals_is_no_sample_after_a_dropout(tmp_path):
+    text = polar(np.arange(400)) + "Total;239846400613657336000;613657.3;2587\n"
+    with pytest.raises(ValueError, match="Line 402 has a word in place of its time"):
+        read(save(tmp_path, text))
+
+
 def test_polar_dropouts_are_gaps(tmp_path):
     kept = np.delete(np.arange(4000), np.r_[730:876, 2000])
     with pytest.warns(UserWarning, match="147 sample.* 2 dropout"):

@@ -53,7 +53,7 @@ def test_ecg_leads_by_unit():
 
 @pytest.mark.parametrize(
     "option",
-    [{"fs": -1}, {"leads": []}, {"leads": 0}, {"unit": "m"}, {"decimal": ";"}, {"encoding": "x"}],
+    [{"fs": -1}, {"leads": []}, {"leads": 0}, {"units": "m"}, {"decimal": ";"}, {"encoding": "x"}],
 )
 def test_invalid_options_are_refused_by_name(option):
     with pytest.raises(ValueError, match=f"'{next(iter(option))}' parameter"):

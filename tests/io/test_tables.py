@@ -93,7 +93,7 @@ def test_every_form_reads_like_the_clean_file(load, monkeypatch, form, block):
 
 
 @pytest.mark.parametrize(
-    ("unit", "factor"), [("V", 1e3), ("uV", 1e-3), ("µV", 1e-3), ("μV", 1e-3), ("UV", 1e-3)]
+    ("unit", "factor"), [("V", 1e3), *((u, 1e-3) for u in ("uV", "µV", "μV", "UV", "micro volts"))]
 )
 def test_voltages_come_back_in_millivolts(load, unit, factor):
     recording = load(f"time,II [{unit}],ABP (mmHg)\n" + BODY)
@@ -105,11 +105,11 @@ def test_a_unit_is_never_guessed(load):
     recording = load("time,lead_V,RESP\n" + BODY)
     assert (recording.leads, recording.units) == (["lead_V", "RESP"], ["", ""])
     assert_allclose(recording.signals, SIGNALS)
-    recording = load("time,lead_V,RESP\n" + BODY, unit="uV")
+    recording = load("time,lead_V,RESP\n" + BODY, units="uV")
     assert recording.units == ["mV", ""]
     assert_allclose(recording.signals, SIGNALS * [[1e-3], [1]])
     with pytest.warns(UserWarning, match="its own unit"):
-        assert_allclose(load(CLEAN, unit="uV").signals, SIGNALS)
+        assert_allclose(load(CLEAN, units="uV").signals, SIGNALS)
 
 
 def test_a_legacy_code_page_is_reported_and_can_be_named(load):
