@@ -15,7 +15,7 @@ MODES = EMD().fit_transform(X)
 def test_a_step_for_modes_refuses_signals_and_other_mode_counts():
     with pytest.raises(ValueError, match="decomposer such as EMD must come first"):
         Reconstructor().fit(X)
-    with pytest.raises(ValueError, match="has 3 modes.*fitted on 7"):
+    with pytest.raises(ValueError, match=r"has 3 modes.*fitted on 7"):
         Reconstructor().fit(MODES).transform(MODES[:, :3])
 
 
@@ -23,7 +23,7 @@ def test_labels_pass_through_unless_a_step_needs_clean_signals():
     labels = ["N", "V", "N", "N"]
     result = make_pipeline(EMD(), Reconstructor()).fit_transform(X, labels)
     np.testing.assert_allclose(result, X, atol=1e-12)
-    with pytest.raises(ValueError, match="class labels.*FrozenEstimator"):
+    with pytest.raises(ValueError, match=r"class labels.*FrozenEstimator"):
         MSESelector().fit(MODES, labels)
 
 

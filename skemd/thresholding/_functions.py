@@ -109,7 +109,8 @@ def generalized_threshold(x: ArrayLike, threshold: ArrayLike, *, m: float = 2.0)
     >>> generalized_threshold([-4, 0.5, 2], 1, m=3)
     array([-3.9375,  0.    ,  1.75  ])
     """
-    return _apply(partial(_curves.generalized, **_checked(m=m)), x, threshold)
+    _check_shape(m=m)
+    return _apply(partial(_curves.generalized, m=m), x, threshold)
 
 
 def custom_threshold(
@@ -147,7 +148,8 @@ def custom_threshold(
     >>> custom_threshold([-4, 0.5, 0.9, 2], 1, alpha=0.5)
     array([-3.5 ,  0.  ,  0.25,  1.5 ])
     """
-    return _apply(partial(_curves.custom, **_checked(alpha=alpha, gamma=gamma)), x, threshold)
+    _check_shape(alpha=alpha, gamma=gamma)
+    return _apply(partial(_curves.custom, alpha=alpha, gamma=gamma), x, threshold)
 
 
 def improved_threshold(
@@ -186,8 +188,9 @@ def improved_threshold(
     array([-4.  ,  0.  ,  0.53])
     """
     (integer(1) | NONE).check("n_times", n_times)
+    _check_shape(c=c)
     length = np.atleast_1d(x).shape[-1] if n_times is None else n_times
-    return _apply(partial(_curves.improved, n_times=length, **_checked(c=c)), x, threshold)
+    return _apply(partial(_curves.improved, n_times=length, c=c), x, threshold)
 
 
 def check_threshold(threshold: ArrayLike) -> FloatArray:
@@ -198,10 +201,9 @@ def check_threshold(threshold: ArrayLike) -> FloatArray:
     return limits.astype(np.float64)
 
 
-def _checked(**options: float) -> dict[str, float]:
+def _check_shape(**options: float) -> None:
     for name, value in options.items():
         _curves.SHAPE_RULES[name].check(name, value)
-    return options
 
 
 def _apply(curve: _curves.Curve, x: ArrayLike, threshold: ArrayLike) -> FloatArray:
