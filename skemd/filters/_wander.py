@@ -76,7 +76,9 @@ def _find_wander(signal: FloatArray, fs: float) -> tuple[FloatArray, float]:
         cutoff = min(cutoff, share * fs / float(np.median(np.diff(positions))))
     terms, frequencies = fft.dct(signal), cosine_frequencies(len(signal), fs)
     wander = fft.idct(terms / (1 + (frequencies / cutoff) ** 8))
-    wander += np.median(signal - wander)  # Between frames the prediction is zero: isoelectric.
+    # Between frames the prediction is zero, so the beats' own isoelectric level must be too.
+    in_beat = frames.join_levels(frames.present)[0] > 0.1
+    wander += np.median((signal - wander)[in_beat] if in_beat.any() else signal - wander)
     ecg = fft.idct(terms * (1 - low_pass_gain(frequencies, _HEART)))
     power = float(ecg.var()) + TINY
     doubt = _DOUBT_ALONE * loneliness**2 * local_energy(ecg, fs, _ENERGY_WIDTH)

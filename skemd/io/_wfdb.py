@@ -138,7 +138,11 @@ def _read_header(path: Path) -> _Segment:
     try:
         header = wfdb.rdheader(str(path.absolute().with_suffix("")))
     except (ValueError, IndexError) as error:
-        raise ValueError(f"{path.name} is not a valid WFDB header ({error}).") from error
+        cause = "it lacks its record line" if isinstance(error, IndexError) else error
+        raise ValueError(
+            f"{path.name} is not a valid WFDB header ({cause}). It must be plain ASCII text; "
+            "copy it again from its source."
+        ) from error
     if hasattr(header, "seg_name"):
         return _Segment(path, header, [], [])
     # wfdb drops what is not ASCII, which would turn µV into V.

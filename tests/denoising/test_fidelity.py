@@ -57,7 +57,7 @@ def test_slow_fast_and_inverted_beats(heart_rate, sign, snr, floor):
 
 
 @pytest.mark.parametrize("level", [0, 5])
-@pytest.mark.parametrize(("snr", "floor"), [(None, 22), (10, 19)])
+@pytest.mark.parametrize(("snr", "floor"), [(None, 35), (10, 20)])
 def test_a_flat_half_stays_flat_and_the_other_half_is_cleaned(level, snr, floor):
     ecg = simulate()
     recorded = ecg.copy() if snr is None else add_noise(ecg, snr=snr, random_state=0)

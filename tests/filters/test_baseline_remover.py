@@ -41,6 +41,13 @@ def test_a_slow_heartbeat_is_not_taken_for_wander():
     assert ser(slow, remove(wandering(slow, 0.1)), remove_mean=True) > 28
 
 
+@pytest.mark.parametrize("pause", [slice(1000, 2400), slice(1800, None), slice(0, 1800)])
+def test_a_pause_is_not_taken_for_wander(pause):
+    paused = ECG.copy()
+    paused[:, pause] = 0
+    assert ser(paused, remove(paused), remove_mean=True, average=False).min() > 40
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_trace_that_rests_on_zero_keeps_its_level(sign):
     np.testing.assert_allclose(remove(sign * ECG), sign * ECG, atol=1e-6)
