@@ -30,9 +30,11 @@ def equal_work(libraries: dict[str, Library]) -> None:
     [x], _ = noisy_ecg()
     batch, _ = noisy_ecg(n_signals=BATCH)
     times = {method: _time(libraries, method, x, EQUAL_WORK) for method in METHODS}
-    [together] = best_times([lambda: run_skemd("CEEMDAN", batch, EQUAL_WORK)], budget=5)
-    # No peer shares work between signals, so its time per signal is the same in a batch.
-    times[f"CEEMDAN, per signal in a batch of {BATCH}"] = [together / BATCH, *times["CEEMDAN"][1:]]
+    for method in ("EMD", "CEEMDAN"):
+        [together] = best_times([functools.partial(run_skemd, method, batch, EQUAL_WORK)], budget=5)
+        # No peer shares work between signals, so its time per signal is the same in a batch.
+        label = f"{method}, per signal in a batch of {BATCH}"
+        times[label] = [together / BATCH, *times[method][1:]]
     rows = [[name, *_cells(seconds)] for name, seconds in times.items()]
     print_table("3600 samples, 10 IMFs, 10 sifts, 100 trials", ["", *libraries], rows)
 

@@ -62,7 +62,7 @@ def run_modewise(method: str, x: np.ndarray, work: Work) -> object:
     options = {"stop": "fixed", "siftings": N_SIFTS, "max_imfs": work[0]} if work else {}
     if work and method != "EMD":
         options["trials"] = work[1]
-    return getattr(modewise, method.lower())(x, FS, **options)
+    return getattr(modewise, method.lower())(x[None], FS, **options)
 
 
 def run_libeemd(library: ctypes.CDLL, method: str, x: np.ndarray, work: Work) -> np.ndarray:

@@ -20,11 +20,9 @@ import skemd
 _FIRST_RESULT = """
 import time, numpy, sklearn
 start = time.perf_counter()
-from skemd import CEEMDAN, EMD
-EMD().fit_transform([numpy.sin(numpy.arange(3600))])
-first = time.perf_counter()
-CEEMDAN(n_trials=2).fit_transform([numpy.sin(numpy.arange(3600))])
-print(first - start, time.perf_counter() - start)
+import skemd
+skemd.{estimator}.fit_transform([numpy.sin(numpy.arange(3600) / 90) ** 200])
+print(time.perf_counter() - start)
 """
 _LONG = """
 import sys, time, numpy, skemd
@@ -55,7 +53,8 @@ def _last_numbers(process: subprocess.Popen[str]) -> list[float]:
 
 def threads() -> None:
     def rows() -> Iterator[list[object]]:
-        for method, n_signals in [*((m, 1) for m in METHODS[1:]), *((m, 32) for m in METHODS)]:
+        cases = [*((m, 1) for m in METHODS[1:]), *((m, 32) for m in METHODS), ("EMD", 256)]
+        for method, n_signals in cases:
             X, _ = noisy_ecg(n_signals=n_signals)
             seed = {} if method == "EMD" else {"random_state": 0}
             results = [getattr(skemd, method)(n_jobs=n, **seed).fit_transform(X) for n in (1, 2)]
@@ -116,16 +115,17 @@ def long_recordings() -> None:
 
 
 def start_up() -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (
-            _last_numbers(_python(_FIRST_RESULT, NUMBA_CACHE_DIR=cache)) for _ in range(6)
-        )
-    rows = [["first ever", *cold], ["new process, median of 5", *np.median(warm, axis=0)]]
-    print_table(
-        "From `import sklearn` to the first result",
-        ["", "EMD", "EMD, then CEEMDAN"],
-        [[name, *(f"{s:.2f} s" for s in seconds)] for name, *seconds in rows],
-    )
+    def rows() -> Iterator[list[str]]:
+        for estimator in ("EMD()", "CEEMDAN()", "ECGDenoiser(fs=360)"):
+            code = _FIRST_RESULT.format(estimator=estimator)
+            with tempfile.TemporaryDirectory() as cache:
+                cold, *warm = (
+                    _last_numbers(_python(code, NUMBA_CACHE_DIR=cache))[0] for _ in range(6)
+                )
+            yield [f"`{estimator}`", f"{cold:.1f} s", f"{np.median(warm):.2f} s"]
+
+    header = ["", "first ever", "new process, median of 5"]
+    print_table("From `import sklearn` to the first result", header, rows())
 
 
 def interrupt() -> None:
