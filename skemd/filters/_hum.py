@@ -4,7 +4,7 @@ import functools
 import math
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
+from numpy.polynomial.chebyshev import chebvander
 from scipy import fft, linalg
 
 from skemd._ecg.smoothing import cosine_frequencies, local_energy
@@ -84,13 +84,13 @@ class _HumFit:
         """Add to `hum` the line that roughly follows `phase`, and return its true phase."""
         n_times = len(phase)
         n_terms = min(2 + int(_TERMS_PER_SECOND * n_times / self.fs), n_times // 4)
-        shapes = _polynomials(n_times, n_terms)
+        shapes = _polynomials(n_times, 2 * n_terms)
         carrier = np.array([np.cos(phase), np.sin(phase)])
         line = np.zeros(n_times)
         # Strong hum hides the QRS complexes from the weights until a first fit has removed it.
         for _ in range(3):
-            terms = _fit_terms(shapes, carrier, self.fast + line, self.weights)
-            shapes = shapes[: len(terms) + 2]
+            terms = _fit_terms(shapes[: 2 * n_terms], carrier, self.fast + line, self.weights)
+            n_terms = min(n_terms, len(terms) + 2)
             envelope = terms.T @ shapes[: len(terms)]
             line = (envelope * carrier).sum(axis=0)
             self._look_at(self.signal - self.hum - line)
@@ -100,22 +100,25 @@ class _HumFit:
 
 @functools.lru_cache(maxsize=2)
 def _polynomials(n_times: int, n_terms: int) -> FloatArray:
-    return legvander(np.linspace(-1, 1, n_times), n_terms - 1).T
+    return chebvander(np.linspace(-1, 1, n_times), n_terms - 1).T
 
 
 def _fit_terms(
     shapes: FloatArray, carrier: FloatArray, target: FloatArray, weights: FloatArray
 ) -> FloatArray:
-    """Fit `target` by as many of `shapes` as pay their price; return (n_terms, 2) factors."""
-    root = np.sqrt(weights)
-    columns = (shapes[:, None] * (carrier * root)).reshape(-1, len(target))
-    gram = columns @ columns.T
+    """Fit `target` by the terms that pay their price, half of `shapes` at most; shape (n, 2)."""
+    weighted, degree = carrier * weights, np.arange(len(shapes) // 2)
+    # A product of two Chebyshev polynomials is the mean of two others, so moments fill the matrix.
+    moments = (shapes @ (weighted[:, None] * carrier).reshape(4, -1).T).reshape(-1, 2, 2)
+    blocks = moments[degree[:, None] + degree] + moments[np.abs(degree[:, None] - degree)]
+    gram = blocks.swapaxes(1, 2).reshape(len(shapes), -1) / 2
     gram[np.diag_indices_from(gram)] += 1e-6 * weights.sum()  # At fs / 2 the sine vanishes.
     factor = linalg.cholesky(gram, lower=True)
     # The factor of the leading columns is the leading part of the factor: one solve fits all.
-    scores = linalg.solve_triangular(factor, columns @ (target * root), lower=True)
+    products = shapes[: len(degree)] @ (weighted * target).T
+    scores = linalg.solve_triangular(factor, products.ravel(), lower=True)
     explained = np.square(scores).reshape(-1, 2).sum(axis=1).cumsum()
     noise = max(weights @ np.square(target) - explained[-1], 0) / len(target)
-    n_used = 2 + 2 * int(np.argmax(explained - _TERM_PRICE * noise * np.arange(len(shapes))))
+    n_used = 2 + 2 * int(np.argmax(explained - _TERM_PRICE * noise * degree))
     terms = linalg.solve_triangular(factor[:n_used, :n_used].T, scores[:n_used])
     return terms.reshape(-1, 2)
