@@ -12,9 +12,21 @@ BATCH = 32
 
 
 def _time(libraries: dict[str, Library], method: str, x: np.ndarray, work: Work) -> list[float]:
+    """Return each library's time, or NaN where it fails."""
+    failed = set()
+
+    def attempt(name: str) -> None:
+        try:
+            libraries[name](method, x, work)
+        except IndexError:  # emd's ensembles, when a trial has fewer IMFs than another.
+            if name != "emd":
+                raise
+            failed.add(name)
+
     for run in libraries.values():  # Imports and compilation are not timed.
         run(method, x[:1000].copy(), (4, 2))
-    return best_times([functools.partial(run, method, x, work) for run in libraries.values()])
+    times = best_times([functools.partial(attempt, name) for name in libraries])
+    return [np.nan if name in failed else t for name, t in zip(libraries, times, strict=True)]
 
 
 def _milliseconds(seconds: float) -> str:
@@ -23,7 +35,8 @@ def _milliseconds(seconds: float) -> str:
 
 def _cells(times: list[float]) -> list[str]:
     ours, *theirs = times
-    return [_milliseconds(ours), *(f"{_milliseconds(t)} ({t / ours:.1f}×)" for t in theirs)]
+    cells = ("fails" if np.isnan(t) else f"{_milliseconds(t)} ({t / ours:.1f}×)" for t in theirs)
+    return [_milliseconds(ours), *cells]
 
 
 def equal_work(libraries: dict[str, Library]) -> None:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +13,8 @@ import skemd
 METHODS = ("EMD", "EEMD", "CEEMDAN")
 N_SIFTS = 10
 EPSILON = 0.2
+
+warnings.filterwarnings("ignore", module="emd")
 
 # Given a method, a signal and (n_imfs, n_trials), decomposes it. Without the last, the library
 # runs at its own defaults.
