@@ -15,7 +15,6 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"
 
 import numpy as np  # noqa: E402
-from joblib import parallel_config  # noqa: E402
 
 from benchmarks.speed.measure import (  # noqa: E402
     FS,
@@ -34,13 +33,8 @@ def recording(minutes: float) -> np.ndarray:
     return np.resize(piece, round(minutes * 60 * FS))
 
 
-def _on_two_processes(lead: np.ndarray) -> np.ndarray:
-    with parallel_config(backend="loky"):
-        return denoise(lead, FS, n_jobs=2)
-
-
 def rates() -> Iterator[list[str]]:
-    rows, lead = recording(3).reshape(-1, 10 * FS), recording(15)
+    rows, lead = recording(3).reshape(-1, 10 * FS), recording(60)
     without_hum = noisy_ecg(len(lead))[0]
     default = ECGDenoiser(fs=FS).fit(rows)
     empirical = ECGDenoiser(fs=FS, decomposer=ICEEMDAN(random_state=0)).fit(rows)
@@ -50,7 +44,6 @@ def rates() -> Iterator[list[str]]:
         ("`denoise`", functools.partial(denoise, fs=FS), lead),
         ("`denoise`, no hum", functools.partial(denoise, fs=FS), without_hum),
         ("`denoise`, `n_jobs=2`", functools.partial(denoise, fs=FS, n_jobs=2), lead),
-        ("`denoise`, `n_jobs=2`, processes", _on_two_processes, lead),
     ):
         call(samples)  # Starts the workers, and makes ICEEMDAN's noise.
         (seconds,) = best_times([functools.partial(call, samples)], budget=2.5)

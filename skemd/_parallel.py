@@ -34,9 +34,9 @@ def count_workers(n_jobs: int | None) -> int:
     return effective_n_jobs(n_jobs)
 
 
-def runs_elsewhere(n_jobs: int | None) -> bool:
+def runs_elsewhere(n_jobs: int | None, *, prefer: str = "threads") -> bool:
     """Tell whether `spread` would send work to other processes or machines."""
-    backend, _ = get_active_backend(prefer="threads")
+    backend, _ = get_active_backend(prefer=prefer)
     is_local = isinstance(backend, ThreadingBackend | SequentialBackend)
     return not is_local and count_workers(n_jobs) > 1
 
@@ -46,14 +46,15 @@ def spread(
     items: Iterable[_Item],
     *,
     n_jobs: int | None,
+    prefer: str = "threads",
     watch: bool = False,
 ) -> Iterator[_Result]:
-    """Yield `function(item)` in order, on threads unless joblib is configured otherwise.
+    """Yield `function(item)` in order, on "threads" or "processes" unless joblib is configured.
 
     `function` must pickle and return its result: it may run on another machine. With `watch`,
     even a single job leaves the calling thread, which then notices Ctrl-C during compiled code.
     """
-    if runs_elsewhere(n_jobs):
+    if runs_elsewhere(n_jobs, prefer=prefer):
         streams = get_active_backend()[0].supports_return_generator
         parallel = Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
         # An array passed as an argument is scattered to one Dask worker, and dies with it.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from skemd._ecg.blas import one_blas_thread
 from skemd._typing import FloatArray
 
 OVERLAP = 0.15  # Share of a window.
@@ -29,6 +30,7 @@ def fade_in(out: FloatArray, piece: FloatArray, window: slice, n_filled: int) ->
     out[..., window.start + n_shared : window.stop] = piece[..., n_shared:]
 
 
+@one_blas_thread()
 def noise_by_window(
     estimate: Callable[[FloatArray], FloatArray], row: FloatArray, longest: float
 ) -> FloatArray:

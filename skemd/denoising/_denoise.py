@@ -63,7 +63,7 @@ def denoise(
     window : float, default=30.0
         Length of a window in seconds.
     n_jobs : int, optional
-        Threads, or workers of the joblib backend in use; -1 is all. It never changes the result.
+        Cores, or workers of the joblib backend in use; -1 is all. It never changes the result.
     verbose : bool, default=False
         Show a progress bar on stderr.
 

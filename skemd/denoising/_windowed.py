@@ -12,6 +12,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skemd._base import ArrayTransformer
+from skemd._ecg.blas import one_blas_thread
 from skemd._ecg.windows import OVERLAP, fade_in, plan_windows
 from skemd._parallel import progress_bar, spread
 from skemd._params import FS, N_JOBS, POSITIVE, VERBOSE, Rule, has_methods, number
@@ -22,6 +23,8 @@ DENOISER = has_methods(
     "fit", "transform", "get_params", wording="a denoiser such as ECGDenoiser(fs=360)"
 )
 _MOST_UNLABELLED_WINDOWS = 4
+# Denoisers mostly hold Python's lock. From here on, processes repay the seconds they take to start.
+_SAMPLES_FOR_PROCESSES = 2**20
 
 
 class Windowed(ArrayTransformer):
@@ -44,7 +47,7 @@ class Windowed(ArrayTransformer):
     overlap : float, default=0.15
         Least share of a window, above 0 and up to 0.5, that it has in common with the next.
     n_jobs : int, optional
-        Threads, or workers of the joblib backend in use; -1 is all. It never changes the result.
+        Cores, or workers of the joblib backend in use; -1 is all. It never changes the result.
     verbose : bool, default=False
         Show a progress bar on stderr.
 
@@ -197,6 +200,7 @@ def clean_window(fitted: Any, length: int, samples: FloatArray) -> FloatArray:
     return cleaned[0, : len(samples)]
 
 
+@one_blas_thread()
 def run_windows(
     clean: Callable[[FloatArray], FloatArray],
     stretches: Sequence[tuple[FloatArray, FloatArray]],
@@ -215,8 +219,10 @@ def run_windows(
                 yield source, target, window, n_filled
                 n_filled = window.stop
 
-    pieces = spread(clean, (source[window] for source, _, window, _ in windows()), n_jobs=n_jobs)
     n_samples = sum(len(source) for source, _ in stretches)
+    prefer = "processes" if n_samples >= _SAMPLES_FOR_PROCESSES else "threads"
+    samples = (source[window] for source, _, window, _ in windows())
+    pieces = spread(clean, samples, n_jobs=n_jobs, prefer=prefer)
     with progress_bar(n_samples, verbose=verbose, label="Denoising") as bar:
         for (_, target, window, n_filled), piece in zip(windows(), pieces, strict=True):
             fade_in(target, piece, window, n_filled)

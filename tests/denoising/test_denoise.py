@@ -1,3 +1,4 @@
+import os
 import tracemalloc
 
 import numpy as np
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.frozen import FrozenEstimator
 from sklearn.preprocessing import FunctionTransformer
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skemd import ECGDenoiser, WienerFilter, Windowed, denoise
 from skemd.datasets import add_noise, make_ecg
@@ -76,6 +78,25 @@ def test_threads_give_the_same_result(capsys):
     expected = denoise(NOISY[0], 250)
     np.testing.assert_array_equal(denoise(NOISY[0], 250, n_jobs=2, verbose=True), expected)
     assert "100%" in capsys.readouterr().err
+
+
+def test_a_long_recording_goes_to_processes_and_gives_the_same_bits(monkeypatch):
+    monkeypatch.setattr("skemd.denoising._windowed._SAMPLES_FOR_PROCESSES", NOISY[0].size)
+    tell_process = FunctionTransformer(lambda X: np.full_like(X, os.getpid()))
+    assert os.getpid() not in denoise(NOISY[0], 250, denoiser=tell_process, n_jobs=2)
+    assert os.getpid() in denoise(NOISY[0, 1:], 250, denoiser=tell_process, n_jobs=2)
+    np.testing.assert_array_equal(denoise(NOISY[0], 250, n_jobs=2), denoise(NOISY[0], 250))
+
+
+def test_the_threads_of_blas_change_nothing_and_are_given_back():
+    humming = add_noise(NOISY[0], "composite", snr=5, fs=250, random_state=0)
+    results = []
+    for n_threads in (1, 2):
+        with threadpool_limits(n_threads):
+            before = threadpool_info()
+            results.append(denoise(humming, 250, n_jobs=n_threads))
+            assert threadpool_info() == before
+    np.testing.assert_array_equal(*results)
 
 
 def test_working_memory_does_not_grow_with_the_length():
