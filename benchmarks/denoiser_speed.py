@@ -62,6 +62,8 @@ def _timed(minutes: float) -> list[str]:
 
 def interrupts() -> Iterator[list[str]]:
     lead, delay = recording(120), 1.0
+    # A job in the background inherits an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for n_jobs in (1, 2):
         threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
         start = time.perf_counter()
