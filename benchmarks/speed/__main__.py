@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import signal
 
 # One thread for every library, set before any of them loads.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
@@ -37,8 +36,6 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.parts) - set(names):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    # A job in the background inherits an ignored SIGINT, and would pass that on.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     print(describe_machine())
     for part in args.parts or names:
         if part in against:

@@ -129,6 +129,9 @@ def start_up() -> None:
 
 
 def interrupt() -> None:
+    # A job in the background inherits an ignored SIGINT, and would pass that on.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
     def rows(path: str) -> Iterator[list[str]]:
         for decomposer in ("EMD(n_sifts=1000)", "EEMD(n_jobs=2)", "CEEMDAN()"):
             process = _python(_LONG.format(decomposer=f"skemd.{decomposer}"), path)
