@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._containers import read_recordings
+from skemd._core.params import FS, HEART_RATE, NONE, POSITIVE, check_ecg_rate
+from skemd._core.recordings import read_recordings
 from skemd._ecg.measures import locate_beats, measure_quality
-from skemd._layout import warn_caller
-from skemd._params import FS, HEART_RATE, NONE, POSITIVE, check_ecg_rate
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 
 __all__ = ["find_beats", "signal_quality"]
 

@@ -17,6 +17,13 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    # scikit-learn's checks pass tall tables, such as the irises, which do look transposed.
+    for item in items:
+        if {"estimator", "check"} <= set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.filterwarnings("ignore:X has shape .* Time is the last"))
+
+
 @pytest.fixture(scope="session")
 def data_home():
     """The folder of real recordings. Once it is set, a missing record is a failure."""

@@ -109,7 +109,7 @@ def test_each_drawn_picture_has_a_copy_that_a_page_shows():
 
 
 def test_the_changelog_and_the_citation_name_this_version():
-    assert re.search(r"^## (.*)", text_of(ROOT / "CHANGELOG.md"), re.M)[1] == skemd.__version__
+    assert re.search(r"^## (\d.*)", text_of(ROOT / "CHANGELOG.md"), re.M)[1] == skemd.__version__
     assert f"\nversion: {skemd.__version__}\n" in text_of(ROOT / "CITATION.cff")
 
 

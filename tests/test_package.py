@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import skemd
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.cli._parser import build_parser
 
 ROOT = Path(__file__).parents[1]
@@ -22,9 +22,10 @@ LAYERS = [
     {"denoising", "recipes"},
     {"decomposition", "thresholding", "selection", "reconstruction", "filters"}
     | {"features", "metrics", "beats", "preprocessing"},
-    {"_ecg"} | {path.stem for path in SOURCE.glob("_[a-z]*.py")} - {"_typing"},
+    {"_ecg", "_containers"},
+    {"_core"},
     {"_kernels"},
-    {"_typing"},
+    {"_utils"},
 ]
 LAYER = {package: depth for depth, packages in enumerate(LAYERS) for package in packages}
 
@@ -49,7 +50,19 @@ def test_imports_point_one_way():
             assert package != "_kernels"
             assert "._" not in module, f"{package} uses a private part of scikit-learn"
         elif top in ("joblib", "concurrent", "multiprocessing"):
-            assert package in ("_parallel", "decomposition", "cli"), (package, module)
+            assert package in ("_utils", "decomposition", "cli"), (package, module)
+
+
+def test_the_command_has_one_way_into_io():
+    used = {module for package, module in imports() if package == "cli"}
+    assert {name for name in used if name.startswith("skemd.io.")} == {"skemd.io._interface"}
+
+
+def test_the_tests_mirror_the_source():
+    def names(folder, pattern):
+        return {path.relative_to(folder).parts[0] for path in folder.glob(pattern)}
+
+    assert names(ROOT / "tests", "*/test_*.py") - {"saved"} == names(SOURCE, "*/__init__.py")
 
 
 def arguments(function):
@@ -88,8 +101,9 @@ def test_the_public_api_is_as_listed():
     lines = (ROOT / "tests/public_api.txt").read_text(encoding="utf-8").splitlines()
     listed = items((name, parts) for name, *parts in (line.split(" | ") for line in lines))
     actual = items(public_api())
-    assert not listed - actual, "these were public, and must keep working"
-    assert not actual - listed, "list these in tests/public_api.txt, or make them private"
+    lost, unlisted = listed - actual, actual - listed
+    assert not lost, "these were public, and must keep working"
+    assert not unlisted, "list these in tests/public_api.txt, or make them private"
 
 
 def test_every_top_level_name_loads():

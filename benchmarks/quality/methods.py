@@ -16,7 +16,7 @@ from skemd import (
     WaveletDenoiser,
     recipes,
 )
-from skemd._optional import require
+from skemd._utils.optional import require
 
 
 def _neurokit(signals: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import fft
 
+from skemd._core.windows import Window, fade_in, plan_windows
 from skemd._ecg import hum, wander
 from skemd._ecg.beats import QRS, filter_qrs, find_beats
 from skemd._ecg.gaps import fill_gaps
@@ -19,8 +20,7 @@ from skemd._ecg.leads import group_leads
 from skemd._ecg.smoothing import Grid
 from skemd._ecg.templates import Frames
 from skemd._ecg.time_scale import agree_on_paces, measure_paces, stated_pace
-from skemd._ecg.windows import OVERLAP, fade_in, plan_windows
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 WINDOW = 30.0  # s within which beats borrow from each other.
 _FASTEST, _WORKING_RATE = 560.0, 400.0  # Hz. Leads above the first are modelled at the second.
@@ -76,18 +76,10 @@ def _find_hum(
         find = functools.partial(
             hum.find_hum, fs=fs, nominals=mains.nominals, n_harmonics=mains.n_harmonics
         )
-        for window, n_filled in _cover(leads.shape[1], hum.WINDOW * fs):
-            piece = find(leads[:, window], usable[:, window], heart_rates)
-            fade_in(found, piece, window, n_filled)
+        for window in plan_windows(leads.shape[1], max(round(hum.WINDOW * fs), 2)):
+            piece = find(leads[:, window.samples], usable[:, window.samples], heart_rates)
+            fade_in(found, piece, window)
     return found
-
-
-def _cover(n_times: int, longest: float) -> Iterator[tuple[slice, int]]:
-    """Yield overlapping windows, each with the number of samples that those before it cover."""
-    length, n_filled = max(round(longest), 2), 0
-    for window in plan_windows(n_times, length, int(OVERLAP * length)):
-        yield window, n_filled
-        n_filled = window.stop
 
 
 @dataclass
@@ -98,8 +90,7 @@ class Piece:
     """
 
     rows: IntArray
-    window: slice
-    n_filled: int
+    window: Window
     pace: float
     usable: FloatArray
     fs: float
@@ -128,9 +119,9 @@ class Piece:
 
     def write(self, out: FloatArray, values: FloatArray) -> None:
         """Put samples at the true rate in their place in `out`, fading from the last piece."""
-        joined, start = out[self.rows, self.window], self.window.start
-        fade_in(joined, values, slice(0, values.shape[1]), self.n_filled - start)
-        out[self.rows, self.window] = joined
+        joined = out[self.rows]
+        fade_in(joined, values, self.window)
+        out[self.rows] = joined
 
 
 def find_pieces(
@@ -152,8 +143,9 @@ def find_pieces(
         paces = np.repeat(np.sort(paces)[:, [-1 - n_leads // 4]], n_leads, axis=1)
     for pace in sorted(set(paces.ravel().tolist())):
         rows = np.flatnonzero(paces == pace)
-        for window, n_filled in _cover(usable.shape[1], WINDOW * fs / pace):
-            leads, known, rate = prepared.leads[rows, window], usable[rows, window], fs / pace
+        for window in plan_windows(usable.shape[1], max(round(WINDOW * fs / pace), 2)):
+            leads, known = prepared.leads[rows, window.samples], usable[rows, window.samples]
+            rate = fs / pace
             if rate > _FASTEST and may_resample:
                 n_times = leads.shape[1]
                 n_fewer = fft.next_fast_len(int(n_times * _WORKING_RATE / rate) + 1, real=True)
@@ -162,11 +154,11 @@ def find_pieces(
             find = functools.partial(
                 _find_beats, known, rate, rows // n_leads, sharing, is_cautious
             )
-            piece = Piece(rows, window, n_filled, pace, known, rate, leads, *find(leads))
+            piece = Piece(rows, window, pace, known, rate, leads, *find(leads))
             if not known.all():
                 guess = piece.slow_grid.expand(piece.guess)
                 leads = fill_gaps(leads, guess, piece.template(), known, piece.frames.beats, rate)
-                piece = Piece(rows, window, n_filled, pace, known, rate, leads, *find(leads))
+                piece = Piece(rows, window, pace, known, rate, leads, *find(leads))
             yield piece
 
 

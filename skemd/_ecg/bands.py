@@ -7,10 +7,10 @@ import numpy as np
 import pywt
 from scipy import fft
 
-from skemd._bands import are_variational
+from skemd._core.bands import are_variational
 from skemd._ecg.smoothing import TINY, as_rows
 from skemd._kernels.ecg.bands import split_octaves
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 _SLOWEST = 1.3  # Hz; slower bands are left to baseline removal.
 _BINS_PER_OCTAVE = 3

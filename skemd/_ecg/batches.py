@@ -4,30 +4,22 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from skemd._ecg.analysis import window_samples
+from skemd._core.windows import Window, fade_in, plan_windows
 from skemd._ecg.chain import Settings, clean_records
 from skemd._ecg.leads import MOST_LEADS
-from skemd._ecg.windows import OVERLAP, fade_in, plan_windows
-from skemd._layout import warn_caller
-from skemd._parallel import count_workers, progress_bar, spread
-from skemd._typing import FloatArray
+from skemd._utils.parallel import count_workers, progress_bar, spread
+from skemd._utils.typing import BoolArray, FloatArray
+from skemd._utils.warnings import warn_caller
 
 # Samples in a batch. Few keep the working memory small. Several threads need more, because each
 # NumPy call hands over Python's lock, which takes as long as a small batch's arithmetic.
 _BATCH_ALONE, _BATCH_SHARED = 2**15, 2**17
 _Result = TypeVar("_Result")
-
-
-class Window(NamedTuple):
-    """A stretch of one record."""
-
-    record: int
-    samples: slice
-    n_filled: int  # The samples that earlier windows cover.
+Cleaner = Callable[[FloatArray, Settings], tuple[FloatArray, BoolArray]]
 
 
 def map_windows(
@@ -36,8 +28,8 @@ def map_windows(
     length: int | None,
     *,
     n_jobs: int | None = None,
-) -> Iterator[tuple[Window, _Result]]:
-    """Yield each window of the records, each (n_leads, n_times), with its result.
+) -> Iterator[tuple[int, Window, _Result]]:
+    """Yield the record's number, the window and its result, for records of (n_leads, n_times).
 
     `function` gets windows of one shape as (n_windows, n_leads, n_times).
     """
@@ -45,27 +37,27 @@ def map_windows(
     # has seen a larger one go. This one is never touched, so it costs nothing.
     np.empty(2**25 - 2**13, np.uint8)
 
-    def windows() -> Iterator[Window]:
-        for i, record in enumerate(records):
-            n_filled, longest = 0, length or record.shape[1]
-            for samples in plan_windows(record.shape[1], longest, max(int(OVERLAP * longest), 1)):
-                yield Window(i, samples, n_filled)
-                n_filled = samples.stop
-
+    windows = [
+        (i, window)
+        for i, record in enumerate(records)
+        for window in plan_windows(record.shape[1], length or record.shape[1])
+    ]
     n_workers, batch_size = count_workers(n_jobs), float(_BATCH_ALONE)
     if n_workers > 1:  # An equal number of batches for each.
         share = sum(record.size for record in records) / n_workers
         batch_size = share / math.ceil(share / _BATCH_SHARED)
 
     def batches() -> Iterator[FloatArray]:
-        views = (records[window.record][:, window.samples] for window in windows())
+        views = (records[i][:, window.samples] for i, window in windows)
         for shape, alike in itertools.groupby(views, np.shape):
-            size = max((math.ceil if n_workers > 1 else int)(batch_size / math.prod(shape)), 1)
-            while batch := list(itertools.islice(alike, size)):
+            share = batch_size / math.prod(shape)
+            n_windows = math.ceil(share) if n_workers > 1 else max(int(share), 1)
+            while batch := list(itertools.islice(alike, n_windows)):
                 yield np.array(batch, dtype=np.float64)
 
-    results = spread(function, batches(), n_jobs=n_jobs)
-    return zip(windows(), itertools.chain.from_iterable(results), strict=True)
+    results = itertools.chain.from_iterable(spread(function, batches(), n_jobs=n_jobs))
+    for (i, window), result in zip(windows, results, strict=True):
+        yield i, window, result
 
 
 def as_records(recordings: Iterable[FloatArray], *, whole: bool) -> list[FloatArray]:
@@ -81,24 +73,25 @@ def clean_recordings(
     results: Sequence[FloatArray],
     settings: Settings,
     *,
-    length: int | None = None,
+    length: int | None,
+    clean: Cleaner = clean_records,
     n_jobs: int | None = None,
     verbose: bool | int = False,
 ) -> None:
-    """Fill `results` with the cleaned rows or records, and warn once if any seems to be no ECG."""
-    records, targets = (
-        as_records(each, whole=settings.share_beats) for each in (recordings, results)
-    )
+    """Fill `results` with the cleaned rows or records, and warn once if any seems to be no ECG.
+
+    `length` is that of the windows. With None, rows are cleaned whole.
+    """
+    records = as_records(recordings, whole=settings.share_beats)
+    targets = as_records(results, whole=settings.share_beats)
     votes = [np.zeros(len(record)) for record in records]
-    # The user's own steps were fitted on whole rows.
-    length = None if settings.steps else length or window_samples(settings.fs)
-    task = functools.partial(_clean_each, settings)
+    task = functools.partial(_clean_each, clean, settings)
     n_samples = sum(record.size for record in records)
     with progress_bar(n_samples, verbose=verbose, label="Denoising") as bar:
-        for window, (cleaned, is_erased) in map_windows(task, records, length, n_jobs=n_jobs):
-            fade_in(targets[window.record], cleaned, window.samples, window.n_filled)
-            votes[window.record] += is_erased - 0.5
-            bar.update(len(cleaned) * (window.samples.stop - window.n_filled))
+        for i, window, (cleaned, is_erased) in map_windows(task, records, length, n_jobs=n_jobs):
+            fade_in(targets[i], cleaned, window)
+            votes[i] += is_erased - 0.5
+            bar.update(len(cleaned) * window.n_new)
     n_erased = sum(np.count_nonzero(each > 0) for each in votes)
     if n_erased and settings.strength:
         warn_caller(
@@ -109,5 +102,7 @@ def clean_recordings(
         )
 
 
-def _clean_each(settings: Settings, records: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
-    return list(zip(*clean_records(records, settings), strict=True))
+def _clean_each(
+    clean: Cleaner, settings: Settings, records: FloatArray
+) -> list[tuple[FloatArray, FloatArray]]:
+    return list(zip(*clean(records, settings), strict=True))

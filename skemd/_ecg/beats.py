@@ -21,7 +21,7 @@ from skemd._ecg.smoothing import (
 )
 from skemd._ecg.templates import Beats, intervals
 from skemd._kernels.ecg.beats import choose_beats, compare_beats, find_peaks
-from skemd._typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 _RATE = 110.0  # Hz, at which complexes are found and compared.
 _QRS_BAND = (8.0, 30.0)  # Hz

@@ -17,55 +17,71 @@ from skemd._ecg.erasure import find_erased, seconds_of_heart
 from skemd._ecg.leads import keep_relations
 from skemd._ecg.screening import Screened, are_captured, restore, screen
 from skemd._ecg.smoothing import mean
-from skemd._typing import BoolArray, FloatArray
-
-
-@dataclass(frozen=True)
-class Baseline:
-    """The wander to remove, and where zero lies."""
-
-    tolerance: float = 0.25
-    level: Literal["isoelectric", "mean"] = "isoelectric"
+from skemd._utils.typing import BoolArray, FloatArray
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What to remove. None, or a strength of 0, turns a stage off."""
+    """What to remove. False, or a strength of 0, turns a stage off."""
 
     fs: float
-    mains: Mains | None = None
+    heart_rate: float | None = None
+    share_beats: bool = False
+
+    mains: bool = False
+    mains_frequency: float | None = None
+    n_harmonics: int = 7
+
     strength: float = 0.0
     borrow: bool = True
     wavelet: str = "haar"
-    slowest_band: float = 0.0  # Hz
-    baseline: Baseline | None = None
-    heart_rate: float | None = None
-    share_beats: bool = False
-    # The user's own steps from records to records, in place of all between screen and relations.
-    steps: Callable[[FloatArray], FloatArray] | None = None
+    n_bands: int | None = None  # The fastest octaves to shrink; by default all.
+
+    baseline: bool = False
+    tolerance: float = 0.25
+    level: Literal["isoelectric", "mean"] = "isoelectric"
+
+    @property
+    def hum(self) -> Mains | None:
+        """The hum to look for."""
+        nominals = (float(self.mains_frequency),) if self.mains_frequency else Mains.nominals
+        return Mains(nominals, self.n_harmonics) if self.mains else None
 
 
 def clean_records(records: FloatArray, settings: Settings) -> tuple[FloatArray, BoolArray]:
     """Clean (n_records, n_leads, n_times), and tell which leads seem to have been erased."""
-    rows, fs, keeps_level = (
-        records.reshape(-1, records.shape[2]),
-        settings.fs,
-        not settings.baseline,
-    )
-    screened = screen(rows, fs)
-    if settings.steps:
-        # The user's steps find their own beats. Ours only tell a heart, and paced beats.
-        plain = Settings(fs, Mains(), heart_rate=settings.heart_rate)
-        _, beats, repeating = _find_noise(screened, 1, plain)
-        given = screened.mended.reshape(records.shape)
-        cleaned = np.array(settings.steps(given), dtype=np.float64).reshape(rows.shape)
+    screened = screen(records.reshape(-1, records.shape[2]), settings.fs)
+    noise, beats, repeating = _find_noise(screened, records.shape[1], settings)
+    if settings.baseline:
+        cleaned = (screened.leads - noise) * screened.units
     else:
-        noise, beats, repeating = _find_noise(screened, records.shape[1], settings)
-        if keeps_level:
-            cleaned = screened.mended - noise * screened.units
-        else:
-            cleaned = (screened.leads - noise) * screened.units
+        cleaned = screened.mended - noise * screened.units
+    return _finish(records, screened, cleaned, beats, repeating, settings)
 
+
+def clean_with_steps(
+    steps: Callable[[FloatArray], FloatArray], records: FloatArray, settings: Settings
+) -> tuple[FloatArray, BoolArray]:
+    """Like `clean_records`, with the user's `steps` for all between screen and relations."""
+    screened = screen(records.reshape(-1, records.shape[2]), settings.fs)
+    # The user's steps find their own beats. Ours only tell a heart, and paced beats.
+    listening = Settings(settings.fs, settings.heart_rate, mains=True)
+    _, beats, repeating = _find_noise(screened, 1, listening)
+    cleaned = np.array(steps(screened.mended.reshape(records.shape)), dtype=np.float64)
+    cleaned = cleaned.reshape(screened.leads.shape)
+    return _finish(records, screened, cleaned, beats, repeating, settings)
+
+
+def _finish(
+    records: FloatArray,
+    screened: Screened,
+    cleaned: FloatArray,
+    beats: dict[int, FloatArray],
+    repeating: FloatArray,
+    settings: Settings,
+) -> tuple[FloatArray, BoolArray]:
+    """Put back what screening set aside, and the relations among the leads."""
+    rows, fs, keeps_level = records.reshape(cleaned.shape), settings.fs, not settings.baseline
     is_good = np.ones(rows.shape, bool)
     for i, faults in screened.faults.items():
         is_good[i] = faults.is_good
@@ -86,17 +102,19 @@ def _find_noise(
 ) -> tuple[FloatArray, dict[int, FloatArray], FloatArray]:
     """Return what to remove, the times of the beats in rows with faults, and how much repeats."""
     fs, usable = settings.fs, screened.usable
-    prepared = prepare(screened.leads, usable, fs, settings.mains, settings.heart_rate)
+    prepared = prepare(screened.leads, usable, fs, settings.hum, settings.heart_rate)
     noise, seconds = np.zeros(usable.shape), np.zeros(len(usable))
     beats: dict[int, FloatArray] = {row: np.empty(0) for row in screened.faults}
     sharing: Sharing = "related" if settings.share_beats else "none"
     for piece in find_pieces(prepared, usable, fs, n_leads=n_leads, sharing=sharing):
-        piece.write(noise, _noise_in(piece, prepared.leads[piece.rows, piece.window], settings))
+        piece.write(
+            noise, _noise_in(piece, prepared.leads[piece.rows, piece.window.samples], settings)
+        )
         seconds[piece.rows] += seconds_of_heart(piece)
         for row, times, count in zip(piece.rows, *piece.frames.beats[:2], strict=True):
             if row in beats:
                 found = times[:count] / piece.pace + piece.window.start / fs
-                beats[row] = np.append(beats[row], found[found * fs >= piece.n_filled])
+                beats[row] = np.append(beats[row], found[found * fs >= piece.window.n_filled])
     return prepared.hum + noise, beats, seconds / (usable.sum(axis=1) + 1) * fs
 
 
@@ -105,29 +123,27 @@ def _noise_in(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray
     noise, strength = np.zeros(piece.leads.shape), settings.strength
     if strength:
         modelled = piece if settings.borrow else piece.alone()
-        noise += shrinkage.noise_in_octaves(
-            modelled, strength, settings.wavelet, settings.slowest_band
-        )
+        slowest = settings.fs * 0.5 ** (settings.n_bands + 1) if settings.n_bands else 0.0
+        noise += shrinkage.noise_in_octaves(modelled, strength, settings.wavelet, slowest)
     if settings.baseline:
-        noise += _baseline_of(piece, piece.leads - noise, settings.baseline)
+        noise += _baseline_of(piece, piece.leads - noise, settings)
     if noise.shape == leads.shape:
         return noise
     above = shrinkage.noise_above(leads, piece, strength) if strength else 0.0
     return resample(noise, leads.shape[1]) + above
 
 
-def _baseline_of(piece: Piece, leads: FloatArray, baseline: Baseline) -> FloatArray:
+def _baseline_of(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray:
     grid, frames = piece.slow_grid, piece.frames
-    known = piece.guess, piece.guard, piece.groups
-    blocks = wander.find_wander(leads, piece.fs, grid, frames, *known, baseline.tolerance)
+    blocks = wander.find_wander(leads, piece, tolerance=settings.tolerance)
     samples = grid.expand(blocks)
-    if baseline.level == "mean":
+    if settings.level == "mean":
         return samples + mean(leads - samples, piece.usable)
     return samples + wander.isoelectric_level(grid.blocks(leads) - blocks, grid, frames)
 
 
-def find_hum_alone(fs: float, mains: Mains, records: FloatArray) -> FloatArray:
+def find_hum_alone(settings: Settings, records: FloatArray) -> FloatArray:
     """Return the hum in records. Flat lines have none."""
-    screened = screen(records.reshape(-1, records.shape[2]), fs)
-    found = prepare(screened.leads, screened.usable, fs, mains, None).hum
+    screened = screen(records.reshape(-1, records.shape[2]), settings.fs)
+    found = prepare(screened.leads, screened.usable, settings.fs, settings.hum, None).hum
     return (found * screened.usable * screened.units).reshape(records.shape)

@@ -5,7 +5,7 @@ import numpy as np
 from skemd._ecg.analysis import Piece
 from skemd._ecg.quality import find_unexplained
 from skemd._ecg.smoothing import TINY, group_maximum, high_pass, mean
-from skemd._typing import BoolArray, FloatArray
+from skemd._utils.typing import BoolArray, FloatArray
 
 _SHORTEST = 2.0  # s; less may hold no beat.
 _FEWEST_BEATS = 0.35  # A second.

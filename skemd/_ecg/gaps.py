@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.signal import correlate
 
-from skemd._ecg.screening import bridge, find_runs
+from skemd._core.gaps import find_runs
+from skemd._ecg.screening import bridge
 from skemd._ecg.templates import Beats
-from skemd._typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 _QRS_REACH = 0.08  # s
 _LONGEST = 0.3  # s. A longer gap leaves too little of a beat to place it.

@@ -9,7 +9,7 @@ import numpy as np
 from skemd._ecg.beats import QRS
 from skemd._ecg.constants import TUNED
 from skemd._ecg.smoothing import TINY, local_mean, low_pass, ramp
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 _SLOW_BELOW = 12.0  # Hz
 _SLOW_WIDTH, _WIDTH = 0.1, 1.6  # s

@@ -11,7 +11,7 @@ from scipy import fft
 
 from skemd._ecg.smoothing import TINY, Grid, block_means, expand, high_pass, mean, project, quantile
 from skemd._kernels.ecg.series import solve
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 WINDOW = 12.0  # s; hum may come, go and drift.
 _SHORTEST = 0.25  # s

@@ -4,7 +4,7 @@ import numpy as np
 
 from skemd._ecg.beats import QRS, pick_beats
 from skemd._ecg.smoothing import TINY, mean, project, quantile
-from skemd._typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 MOST_LEADS = 256  # More rows than this are a batch, not a record.
 _FEWEST_BEATS = 3

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from skemd._core.windows import Window
 from skemd._ecg.analysis import Mains, Piece, Sharing, find_pieces, prepare, window_samples
 from skemd._ecg.batches import map_windows
 from skemd._ecg.quality import rate_quality
 from skemd._ecg.screening import screen
 from skemd._ecg.smoothing import high_pass, mean, stretch
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 _PEAK_REACH = 0.07  # s from the middle of a QRS complex to its peak.
 _SAME_BEAT = 0.04  # s between two windows' findings of one beat.
@@ -32,18 +33,16 @@ def locate_beats(
     """Return the samples of each record's beats, and the seconds of activity without any."""
     found: list[list[IntArray]] = [[] for _ in records]
     task, n_beatless = functools.partial(_locate_in_windows, fs, heart_rate), 0.0
-    for window, (beats, beatless) in map_windows(task, records, window_samples(fs)):
-        _join(
-            found[window.record], window.samples.start + beats, window.samples, window.n_filled, fs
-        )
-        n_beatless += beatless * (window.samples.stop - window.n_filled)
+    for record, window, (beats, beatless) in map_windows(task, records, window_samples(fs)):
+        _join(found[record], window.start + beats, window, fs)
+        n_beatless += beatless * window.n_new
     return [np.concatenate(parts) for parts in found], n_beatless / fs
 
 
-def _join(parts: list[IntArray], beats: IntArray, window: slice, n_filled: int, fs: float) -> None:
+def _join(parts: list[IntArray], beats: IntArray, window: Window, fs: float) -> None:
     """Append a window's beats, changing over in the middle of its overlap with the last."""
     if parts:
-        cut = (window.start + n_filled) / 2
+        cut = (window.start + window.n_filled) / 2
         parts[-1] = parts[-1][parts[-1] < cut]
         last = parts[-1].max(initial=0)
         beats = beats[(beats >= cut - _SAME_BEAT * fs) & (beats > last + 2 * _SAME_BEAT * fs)]
@@ -66,9 +65,7 @@ def _locate_in_windows(
         is_bare = (stretch(piece.guard, grid.usable.shape[1]) > 0.5) & (
             frames.mark(grid, -1, 1) == 0
         )
-        shares = (
-            mean(is_bare * grid.usable) * (piece.window.stop - piece.n_filled) / records.shape[2]
-        )
+        shares = mean(is_bare * grid.usable) * piece.window.n_new / records.shape[2]
         around = np.arange(-round(_PEAK_REACH * piece.fs), round(_PEAK_REACH * piece.fs) + 1)
         scale = (piece.window.stop - piece.window.start) / n_times
         for row, energy in zip(range(0, len(waves), n_leads), energies, strict=True):
@@ -78,7 +75,7 @@ def _locate_in_windows(
             peaks = peaks[piece.usable[row : row + n_leads, peaks].any(axis=0)]
             beats = piece.window.start + (_between_samples(energy, peaks) * scale).astype(np.int64)
             record = piece.rows[row] // n_leads
-            _join(found[record], beats, piece.window, piece.n_filled, fs / piece.pace)
+            _join(found[record], beats, piece.window, fs / piece.pace)
             beatless[record] += shares[row, 0]
     return list(zip(map(np.concatenate, found), beatless, strict=True))
 
@@ -99,13 +96,13 @@ def measure_quality(
     sums = np.zeros((len(leads), len(starts)))
     task, records = functools.partial(_rate_windows, fs, heart_rate), [lead[None] for lead in leads]
     last = np.empty(0)
-    for window, quality in map_windows(task, records, window_samples(fs)):
+    for lead, window, quality in map_windows(task, records, window_samples(fs)):
         # The second half of an overlap is rated again, by the window that sees more around it.
-        first = (window.samples.start + window.n_filled) // 2
-        change = quality[first - window.samples.start :].copy()
+        first = (window.start + window.n_filled) // 2
+        change = quality[first - window.start :].copy()
         change[: window.n_filled - first] -= last[len(last) - (window.n_filled - first) :]
-        owners = np.searchsorted(starts, np.arange(first, window.samples.stop), side="right") - 1
-        sums[window.record, owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], change)
+        owners = np.searchsorted(starts, np.arange(first, window.stop), side="right") - 1
+        sums[lead, owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], change)
         last = quality
     return np.clip(sums / np.diff(starts, append=n_times), 0, 1)
 

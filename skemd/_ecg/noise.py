@@ -5,7 +5,7 @@ import numpy as np
 from skemd._ecg.bands import Bands
 from skemd._ecg.constants import TUNED
 from skemd._ecg.smoothing import TINY, Grid, exceeds, low_pass, mean
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 _WHITE_BAND = (20.0, 180.0)  # Hz. Little of the heart's own variation lies in it.
 _MUSCLE = 12.0  # Faster bands suffer from muscle noise, slower ones from electrode motion.

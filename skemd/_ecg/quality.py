@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from skemd._ecg.analysis import Piece
 from skemd._ecg.smoothing import TINY, Grid, exceeds, local_mean, mean, quantile, stretch
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 _WIDTH = 3.0  # s
 _PERIODS = (0.15, 0.7)  # s, of ventricular tachycardia and flutter.

@@ -3,15 +3,15 @@
 They are found once. Later stages get leads without them, and weights that say where they were.
 """
 
-import itertools
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from skemd._core.gaps import bridge_row, find_runs
 from skemd._ecg.smoothing import mean, median, quantile
 from skemd._kernels.ecg.screening import mark_pulses, mark_still
-from skemd._typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 _BLOCK = 1.5  # s; it holds a beat.
 _SHORTEST_FLAT = 0.25  # s of equal samples.
@@ -75,12 +75,6 @@ def screen(rows: FloatArray, fs: float) -> Screened:
 
 def _shortest(fs: float) -> float:
     return max(_SHORTEST_FLAT * fs, 16)
-
-
-def find_runs(labels: FloatArray | BoolArray) -> list[slice]:
-    """Return the runs of equal values other than zero."""
-    edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
-    return [slice(start, stop) for start, stop in itertools.pairwise(edges) if labels[start]]
 
 
 def _still_runs(
@@ -246,28 +240,16 @@ def _median(values: FloatArray) -> float:
 
 def bridge(row: FloatArray, is_good: BoolArray, fs: float) -> FloatArray:
     """Fill gaps by lines, between the samples beside a short one or the levels beside a long."""
-    places = np.flatnonzero(is_good)
-    if len(places) in (0, len(row)):
-        return row if len(places) else np.zeros(len(row))
-    knots, values, reach = [places], [row[places]], int(_PLATEAU * fs) + 1
-    for run in find_runs(~is_good):
-        if run.stop - run.start > 2 * _WAVE * fs + 2:
-            n_before = np.searchsorted(places, run.start)
-            before, after = (
-                values[0][max(n_before - reach, 0) : n_before],
-                values[0][n_before:][:reach],
-            )
-            for side, knot in (
-                (before, run.start + _WAVE * fs),
-                (after, run.stop - 1 - _WAVE * fs),
-            ):
-                if len(side):
-                    knots.append(np.array([knot]))
-                    values.append(np.array([_median(side)]))
-    order = np.argsort(np.concatenate(knots), kind="stable")
-    gaps, bridged = np.flatnonzero(~is_good), row.copy()
-    bridged[gaps] = np.interp(gaps, np.concatenate(knots)[order], np.concatenate(values)[order])
-    return bridged
+    places, good = np.flatnonzero(is_good), row[is_good]
+    piers, reach = {}, int(_PLATEAU * fs) + 1
+    for gap in find_runs(~is_good):
+        if gap.stop - gap.start > 2 * _WAVE * fs + 2:
+            n_before = np.searchsorted(places, gap.start)
+            if n_before > 0:
+                piers[gap.start + _WAVE * fs] = _median(good[:n_before][-reach:])
+            if n_before < len(good):
+                piers[gap.stop - 1 - _WAVE * fs] = _median(good[n_before:][:reach])
+    return bridge_row(row, is_good, piers)
 
 
 def restore(

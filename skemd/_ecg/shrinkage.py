@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from skemd._core.windows import fade_in
 from skemd._ecg import wiener
 from skemd._ecg.analysis import Piece, find_pieces, prepare, resample
 from skemd._ecg.bands import describe_modes, describe_octaves, octaves
 from skemd._ecg.constants import TUNED
 from skemd._ecg.noise import measure_power
 from skemd._ecg.smoothing import TINY, Grid, clearly_exceeds, exceeds, mean
-from skemd._ecg.windows import fade_in
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 _PULSE_WIDTH = 0.01  # s
 
@@ -35,14 +35,20 @@ def noise_in_modes(
     usable = np.ones(lead.shape)
     prepared = prepare(lead, usable, fs, None, heart_rate)
     for whole in find_pieces(prepared, usable, fs, n_leads=1, sharing="none", may_resample=False):
-        piece, found = whole if borrow else whole.alone(), np.zeros(modes[:, whole.window].shape)
-        bands = describe_modes(modes[:, piece.window], piece.fs)
+        piece, found = (
+            whole if borrow else whole.alone(),
+            np.zeros(modes[:, whole.window.samples].shape),
+        )
+        bands = describe_modes(modes[:, piece.window.samples], piece.fs)
         if len(bands.slots):
-            fast, votes = modes[bands.slots, None, piece.window], piece.frames.beats.similarity
+            fast, votes = (
+                modes[bands.slots, None, piece.window.samples],
+                piece.frames.beats.similarity,
+            )
             templates, out = piece.frames.average(fast, piece.usable, piece.fs, votes)[0], 0 * fast
             wiener.add_noise(templates, fast - templates, bands, piece, strength, out=out)
             found[bands.slots] = out[:, 0]
-        fade_in(noise, found, piece.window, piece.n_filled)
+        fade_in(noise, found, piece.window)
     return noise
 
 

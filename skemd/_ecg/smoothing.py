@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skemd._kernels.ecg import running, series
-from skemd._typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 # A variance that counts as none. Every lead is first scaled to a range of one.
 TINY = 1e-18

@@ -7,7 +7,7 @@ import numpy as np
 
 from skemd._ecg.smoothing import Grid, as_rows, quantile
 from skemd._kernels.ecg.frames import average_beats
-from skemd._typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 _BEFORE, _AFTER = 0.35, 0.8  # Seconds that a beat reaches from its QRS complex, at most.
 _LEAD_IN = 0.35  # Share of the interval between two beats that belongs to the second.

@@ -9,7 +9,7 @@ import numpy as np
 from skemd._ecg.bands import octaves
 from skemd._ecg.smoothing import TINY, block_means, local_mean, mean, quantile
 from skemd._kernels.ecg.running import autocovariance
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 _RATE = 130.0  # Hz, of the envelopes.
 _LOWEST, _HIGHEST = 9.0, 140.0  # Hz, of the bands' centres.

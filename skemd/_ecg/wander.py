@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
@@ -21,7 +22,10 @@ from skemd._ecg.smoothing import (
 )
 from skemd._ecg.templates import Frames
 from skemd._kernels.ecg.series import solve
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray
+
+if TYPE_CHECKING:
+    from skemd._ecg.analysis import Piece
 
 GRID_RATE = 28.0  # Hz
 _FASTEST = 2.5  # Hz; nothing faster counts as wander.
@@ -52,19 +56,11 @@ def _steep_low_pass(n_blocks: int, rate: float, cutoff: FloatArray | float) -> F
     return 1 / (1 + np.square(np.square(ratio)))
 
 
-def find_wander(
-    leads: FloatArray,
-    fs: float,
-    grid: Grid,
-    frames: Frames,
-    guess: FloatArray,
-    guard: FloatArray,
-    groups: IntArray,
-    tolerance: float,
-) -> FloatArray:
+def find_wander(leads: FloatArray, piece: "Piece", *, tolerance: float) -> FloatArray:
     """Return blocks of the wander, of mean zero; or zeros, if it is well under the tolerance."""
+    grid, frames, guess = piece.slow_grid, piece.frames, piece.guess
     n_blocks, similarity = guess.shape[1], frames.beats.similarity
-    blocks = grid.blocks(low_pass(leads, _COMPARED_BELOW, fs))
+    blocks = grid.blocks(low_pass(leads, _COMPARED_BELOW, piece.fs))
     votes = similarity + TUNED.own_vote * np.eye(similarity.shape[1])
     energy = grid.energy(leads - grid.expand(low_pass(blocks, _HEART, grid.rate)), _ERROR_SPAN)
     power, in_qt = mean(energy, grid.usable) + TINY, frames.mark(grid, *_QT)
@@ -81,7 +77,7 @@ def find_wander(
         )
         weights = (grid.usable + 1e-4) / (_ERROR_SPAN * grid.rate * error)
         wander = _cosines(n_blocks, grid.rate).smooth(blocks - template, weights)
-    wander += stretch(guard, n_blocks) * (guess - wander)
+    wander += stretch(piece.guard, n_blocks) * (guess - wander)
     wander -= mean(wander, grid.usable)
     if not tolerance:
         return wander
@@ -95,7 +91,7 @@ def find_wander(
     slow /= mean(grid.usable) + TINY
     size = np.sqrt((slow + TUNED.fast_evidence * mean(np.square(wander), grid.usable)) / power)
     # Leads share electrodes, so wander that is plain in one of them is in the others too.
-    size = group_maximum(size, groups)
+    size = group_maximum(size, piece.groups)
     return wander * clearly_exceeds(np.minimum(size / tolerance, 1e3) ** 3, 1)
 
 

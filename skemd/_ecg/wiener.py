@@ -13,7 +13,7 @@ from skemd._ecg.noise import estimate_noise, measure_power
 from skemd._ecg.smoothing import Grid, as_rows, clearly_exceeds, exceeds, stretch
 from skemd._ecg.templates import EMPTY_VOTE
 from skemd._kernels.ecg.bands import add_weighted, block_moments
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 _GRID_RATE = 55.0  # Hz
 _WAVE_WIDTH = 0.021  # s

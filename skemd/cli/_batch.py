@@ -7,15 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.cli._console import one_line_warnings, report, report_error, say, shows_progress
 from skemd.cli._figures import load_pyplot, saving
-from skemd.cli._jobs import Job, files_of, plan
+from skemd.cli._jobs import Job, plan
 from skemd.io import Recording, read, write
-from skemd.io._atomic import check_targets, identities
-from skemd.io._leads import find_leads, names_a_lead
-from skemd.io._messages import listing
-from skemd.io._source import Options
+from skemd.io._interface import (
+    Options,
+    check_targets,
+    files_of,
+    find_leads,
+    identities,
+    listing,
+    names_a_lead,
+)
 
 _MOST_CODES = 16
 

@@ -9,13 +9,13 @@ import numpy as np
 from sklearn.base import clone
 
 import skemd
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.cli._batch import Result, run_batch
 from skemd.cli._console import shows_progress
 from skemd.cli._figures import STRIP_SECONDS, load_pyplot
 from skemd.cli._parser import DECOMPOSERS
 from skemd.io import Recording
-from skemd.io._limits import check_size
+from skemd.io._interface import check_size
 from skemd.plotting import plot_modes
 
 _MOST_LEADS_DRAWN = 4

@@ -9,13 +9,13 @@ import numpy as np
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.cli._console import report, say
 from skemd.cli._figures import check_plot_name, load_pyplot, saving
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.decomposition import EEMD
 from skemd.denoising import ECGDenoiser
-from skemd.io._atomic import check_targets
+from skemd.io._interface import check_targets
 from skemd.metrics import prd, ser, ser_scorer
 from skemd.plotting import plot_denoising
 from skemd.reconstruction import Reconstructor

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import skemd
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.cli._figures import STRIP_SECONDS, load_pyplot
 from skemd.cli._quality import Unusable
 from skemd.io import Recording

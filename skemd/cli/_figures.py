@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from skemd._optional import require
-from skemd.io._atomic import staged
+from skemd._utils.optional import require
+from skemd.io._interface import staged
 
 STRIP_SECONDS = 10.0
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")

@@ -5,16 +5,12 @@ import os
 import re
 from argparse import Namespace
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from skemd.cli._figures import PLOT_SUFFIXES, check_plot_name
 from skemd.cli._parser import FORMATS
-from skemd.io._formats import SUFFIXES, dicom, ishne
-from skemd.io._formats.wfdb_header import find_header, record_files
-from skemd.io._source import Source
-from skemd.io._write import output_files
+from skemd.io._interface import SUFFIXES, files_of, is_recording, output_files
 
 
 @dataclass(frozen=True)
@@ -62,14 +58,6 @@ def plan(arguments: Namespace) -> list[Job]:
     ]
 
 
-def files_of(source: Path) -> list[Path]:
-    """Return the files that make up a recording. One that cannot be read fails in its own job."""
-    with suppress(OSError):
-        if (header := find_header(source)) and header.is_file():
-            return record_files(header)
-    return [source]
-
-
 def _expand(path: Path) -> list[Path]:
     """Match wildcards, which the shells of Windows pass on as they are."""
     if path.exists() or not re.search(r"[*?]", str(path)):
@@ -85,19 +73,8 @@ def _list_folder(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in folder.iterdir()
-        if not path.name.startswith((".", "~$")) and not path.is_dir() and _is_recording(path)
+        if not path.name.startswith((".", "~$")) and not path.is_dir() and is_recording(path)
     )
-
-
-def _is_recording(path: Path) -> bool:
-    """Go by the suffix. DICOM files often have none, and .ecg also names WFDB's annotations."""
-    suffix = path.suffix.lower()
-    if suffix == ".ecg" and path.with_suffix(".hea").is_file():
-        return ishne.recognises(Source(path))
-    with suppress(OSError):
-        if not suffix.strip(".0123456789") and path.is_file():
-            return dicom.recognises(Source(path)) and path.name != "DICOMDIR"
-    return suffix in SUFFIXES
 
 
 def _without_repeats(sources: list[Path]) -> list[Path]:

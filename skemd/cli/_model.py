@@ -8,13 +8,12 @@ import joblib
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.preprocessing import FunctionTransformer
-from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import ArrayTransformer
+from skemd._core.nested import learns_from_clean, stated_rates, walk
 from skemd.denoising import Windowed
-from skemd.denoising._windowed import DENOISER
-from skemd.io._channels import SAME_RATE
+from skemd.denoising._running import DENOISER
+from skemd.io._interface import SAME_RATE
 
 
 def load_model(path: Path) -> Any:
@@ -27,14 +26,14 @@ def load_model(path: Path) -> Any:
                 f"{path} is not a model saved with joblib.dump, or needs code that is not "
                 f"installed ({type(error).__name__}: {error})."
             ) from error
-    model = _thawed(model)
+    model = model.estimator if isinstance(model, FrozenEstimator) else model
     model = getattr(model, "best_estimator_", model)
-    if isinstance(model, type) or not DENOISER.accepts(model) or _is_foreign(model):
+    if isinstance(model, type) or not DENOISER.accepts(model) or _is_scikit_learns(model):
         raise ValueError(f"{path} holds a {type(model).__name__}, not {DENOISER.wording}.")
     try:
         check_is_fitted(model)
     except NotFittedError:
-        if any(map(_needs_clean_signals, _parts(model))):
+        if learns_from_clean(model):
             raise ValueError(
                 f"The model in {path} learns from clean signals, and is not fitted. Call "
                 "model.fit(noisy, clean) before you save it."
@@ -45,33 +44,18 @@ def load_model(path: Path) -> Any:
 
 def rate_of(model: Any, fs: float) -> float:
     """Return the rate that a model was made for, if the recording's is near enough to it."""
-    for name, value in _thawed(model).get_params().items():
-        if name.rpartition("__")[2] == "fs" and value is not None:
-            if not math.isclose(value, fs, rel_tol=SAME_RATE):
-                raise ValueError(
-                    f"The model is for {value:g} Hz, but the recording is at {fs:g} Hz. Save a "
-                    "model for this rate, or use --method."
-                )
-            return value
-    return fs
+    _, rate = next(stated_rates(model), (model, fs))
+    if not math.isclose(rate, fs, rel_tol=SAME_RATE):
+        raise ValueError(
+            f"The model is for {rate:g} Hz, but the recording is at {fs:g} Hz. Save a model for "
+            "this rate, or use --method."
+        )
+    return rate
 
 
-def _thawed(model: Any) -> Any:
-    return model.estimator if isinstance(model, FrozenEstimator) else model
-
-
-def _parts(model: Any) -> list[Any]:
-    return [part for part in (model, *model.get_params().values()) if hasattr(part, "get_params")]
-
-
-def _is_foreign(model: Any) -> bool:
+def _is_scikit_learns(model: Any) -> bool:
     """Tell a scaler or PCA, which would give a plausible file of nonsense, from a denoiser."""
     return all(
-        type(part).__module__.startswith("sklearn.")
-        and not isinstance(part, FunctionTransformer | FrozenEstimator)
-        for part in _parts(model)
+        type(part).__module__.startswith("sklearn.") and not isinstance(part, FunctionTransformer)
+        for part in walk(model)
     )
-
-
-def _needs_clean_signals(part: Any) -> bool:
-    return isinstance(part, ArrayTransformer) and get_tags(part).target_tags.required

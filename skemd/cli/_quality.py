@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import skemd
-from skemd._params import check_ecg_rate
-from skemd._typing import FloatArray
+from skemd._core.params import check_ecg_rate
+from skemd._utils.typing import FloatArray
 from skemd.io import Recording
 
 _WINDOW = 5.0  # s

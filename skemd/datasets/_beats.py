@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
-from skemd._containers import split_unequal, unpack
-from skemd._layout import warn_if_transposed
-from skemd._params import FS, NON_NEGATIVE, POSITIVE, Rule, one_of
-from skemd._typing import FloatArray
-from skemd._validation import as_floats
+from skemd._core.containers import split_unequal, unpack
+from skemd._core.layout import warn_if_transposed
+from skemd._core.params import FS, NON_NEGATIVE, POSITIVE, Rule, one_of
+from skemd._core.validation import as_floats
+from skemd._utils.typing import FloatArray
 
 # WFDB's beat symbols in the five classes of ANSI/AAMI EC57, as de Chazal et al. (2004) group
 # them, with the rarer symbols that MIT-BIH lacks.

@@ -4,7 +4,7 @@ from http import HTTPStatus
 from pathlib import Path
 from time import sleep
 
-from skemd._optional import require
+from skemd._utils.optional import require
 
 _TIMEOUT = 15.0  # Seconds of silence. A slow download goes on for as long as it makes progress.
 _ATTEMPTS = 3

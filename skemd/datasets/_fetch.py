@@ -8,8 +8,8 @@ import numpy as np
 from scipy import signal
 from sklearn.utils import Bunch
 
-from skemd._params import BOOLEAN, NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number
-from skemd._typing import FloatArray, IntArray
+from skemd._core.params import BOOLEAN, NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.datasets._beats import AAMI_CLASSES
 from skemd.datasets._physionet import Folder, Record, load
 

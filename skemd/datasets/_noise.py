@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
 
-from skemd._containers import split_recordings, split_unequal
-from skemd._layout import warn_if_transposed
-from skemd._params import BOOLEAN, FS, NON_NEGATIVE, NONE, POSITIVE, draw_seed, number, one_of
-from skemd._typing import FloatArray, RandomState
-from skemd._validation import as_floats, check_finite
+from skemd._core.containers import split_recordings, split_unequal
+from skemd._core.layout import warn_if_transposed
+from skemd._core.params import BOOLEAN, FS, NON_NEGATIVE, NONE, POSITIVE, draw_seed, number, one_of
+from skemd._core.validation import as_floats, check_finite
+from skemd._utils.typing import FloatArray, RandomState
 from skemd.datasets._fetch import NOISE_RECORDS, RATE, fetch_nstdb
 from skemd.datasets._physionet import Folder
 from skemd.datasets._random import stream

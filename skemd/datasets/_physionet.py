@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.datasets._download import download_file
 
 Folder: TypeAlias = str | os.PathLike[str] | None

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.datasets._waves import BUNDLE_BRANCH_BLOCK, NARROW, Shape, Wave
 
 

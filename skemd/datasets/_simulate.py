@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
-from skemd._params import (
+from skemd._core.params import (
     FS,
     NON_NEGATIVE,
     NONE,
@@ -18,7 +18,7 @@ from skemd._params import (
     number,
     one_of,
 )
-from skemd._typing import BoolArray, FloatArray, RandomState
+from skemd._utils.typing import BoolArray, FloatArray, RandomState
 from skemd.datasets import _rhythms, _waves
 from skemd.datasets._random import stream
 

@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import expit
 
-from skemd._params import POSITIVE, number, one_of
-from skemd._typing import FloatArray
+from skemd._core.params import POSITIVE, number, one_of
+from skemd._utils.typing import FloatArray
 
 
 class Wave(NamedTuple):

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.docs import with_shared_docs
 from skemd.decomposition._engine.ensemble import EnsembleDecomposer
 from skemd.decomposition._engine.noise import Stage, noise_stages

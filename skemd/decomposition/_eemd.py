@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.docs import with_shared_docs
 from skemd.decomposition._engine.ensemble import EnsembleDecomposer
 from skemd.decomposition._engine.noise import white_blocks

@@ -1,6 +1,6 @@
 """Plain empirical mode decomposition."""
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.docs import with_shared_docs
 from skemd.decomposition._engine.job import Job
 from skemd.decomposition._engine.scaling import complete, normalise

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skemd._params import FS, NON_NEGATIVE, NONE, POSITIVE, Rule, integer
-from skemd._typing import FloatArray
+from skemd._core.params import FS, NON_NEGATIVE, NONE, POSITIVE, Rule, integer
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.docs import with_shared_docs
 from skemd.decomposition._engine.sifter import Ensemble, Sifter

@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from skemd._core.inputs import Input
+from skemd._core.params import NON_NEGATIVE, NONE, RANDOM_STATE, Rule, draw_seed, integer, one_of
 from skemd._kernels.sifting import LEAD_ROWS, WORKSPACE_ROWS
-from skemd._layout import warn_caller
-from skemd._params import NON_NEGATIVE, NONE, RANDOM_STATE, Rule, draw_seed, integer, one_of
-from skemd._typing import FloatArray, RandomState
+from skemd._utils.typing import FloatArray, RandomState
+from skemd._utils.warnings import warn_caller
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.directions import spread_directions
 from skemd.decomposition._engine.docs import with_shared_docs
@@ -83,7 +84,7 @@ class MEMD(SiftingDecomposer):
     array([1, 1])
     """
 
-    _takes_records = True
+    _input = Input(records=True)
     _rules: ClassVar[Mapping[str, Rule]] = {
         "n_directions": NONE | integer(2),
         "n_noise_leads": integer(0),
@@ -125,7 +126,7 @@ class MEMD(SiftingDecomposer):
         self.memory = memory
         self.verbose = verbose
 
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
+    def _fit(self, rows: FloatArray) -> None:
         self.seed_ = draw_seed(self.random_state)
 
     def _settings(self) -> dict[str, Any]:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from skemd._bands import bin_frequencies, centre_frequencies
+from skemd._core.bands import bin_frequencies, centre_frequencies
+from skemd._core.params import BOOLEAN, FS, NON_NEGATIVE, POSITIVE, Rule, integer, number, one_of
 from skemd._kernels.variational import update_modes
-from skemd._params import BOOLEAN, FS, NON_NEGATIVE, POSITIVE, Rule, integer, number, one_of
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.base import Decomposer
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.docs import with_shared_docs

@@ -8,8 +8,8 @@ import numpy as np
 import pywt
 from scipy import fft
 
-from skemd._params import NONE, Rule, integer
-from skemd._typing import FloatArray
+from skemd._core.params import NONE, Rule, integer
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.base import Decomposer
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.docs import with_shared_docs

@@ -8,12 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
-from skemd._containers import map_recordings
-from skemd._ecg.analysis import Mains
-from skemd._ecg.batches import clean_recordings
-from skemd._ecg.chain import Baseline, Settings
-from skemd._ecg.windows import OVERLAP
-from skemd._params import (
+from skemd._core.params import (
     BOOLEAN,
     FS,
     HEART_RATE,
@@ -24,8 +19,12 @@ from skemd._params import (
     VERBOSE,
     check_ecg_rate,
 )
-from skemd._typing import FloatArray
-from skemd.denoising._windowed import (
+from skemd._core.recordings import map_recordings
+from skemd._core.windows import OVERLAP
+from skemd._ecg.batches import clean_recordings
+from skemd._ecg.chain import Settings
+from skemd._utils.typing import FloatArray
+from skemd.denoising._running import (
     DENOISER,
     check_same_rate,
     clean_window,
@@ -138,9 +137,9 @@ def denoise(
         if denoiser is None:
             settings = Settings(
                 float(fs),
-                mains=Mains() if mains else None,
+                mains=bool(mains),
                 strength=strength,
-                baseline=Baseline() if baseline else None,
+                baseline=bool(baseline),
                 heart_rate=heart_rate,
                 share_beats=share_beats,
             )

@@ -1,23 +1,19 @@
-"""The recommended denoiser, assembled from public steps."""
+"""The recommended denoiser."""
 
 import functools
-import math
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn import config_context
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import ArrayTransformer, DenoiserMixin
-from skemd._containers import Batch
-from skemd._ecg.batches import clean_recordings
-from skemd._ecg.chain import Baseline, Settings
-from skemd._ecg.screening import bridge
-from skemd._params import (
+from skemd._core.containers import Batch
+from skemd._core.inputs import Input, was_fitted_on_list
+from skemd._core.nested import learns_from_clean
+from skemd._core.params import (
     BOOLEAN,
     FS,
     HEART_RATE,
@@ -29,31 +25,20 @@ from skemd._params import (
     check_ecg_rate,
     has_methods,
 )
-from skemd._typing import FloatArray
-from skemd.decomposition import WaveletDecomposer
-from skemd.filters import BaselineRemover, MainsCanceller
-from skemd.reconstruction import Reconstructor
-from skemd.thresholding import NonLocalThresholder
-
-# A step that has None for one of these takes the denoiser's.
-_INHERITED = ("fs", "heart_rate")
-_UNSET: Any = None
-# Parameter: the name of its step in the pipeline, and the default step.
-_STEPS: dict[str, tuple[str, Any]] = {
-    "mains": ("mains", functools.partial(MainsCanceller, fs=_UNSET)),
-    "decomposer": ("decompose", functools.partial(WaveletDecomposer, wavelet="haar")),
-    "thresholder": ("threshold", functools.partial(NonLocalThresholder, fs=_UNSET)),
-    "reconstructor": ("reconstruct", functools.partial(Reconstructor)),
-    "baseline": ("baseline", functools.partial(BaselineRemover, fs=_UNSET)),
-}
-_RESIDUE_BELOW = 1.0  # Hz
+from skemd._core.scoring import DenoiserMixin
+from skemd._core.step import Step
+from skemd._ecg.analysis import window_samples
+from skemd._ecg.batches import clean_recordings
+from skemd._ecg.chain import Settings, clean_with_steps
+from skemd.denoising import _own_steps
+from skemd.denoising._slots import NESTED, SLOTS, fill_slots, is_default, read_settings, runs_as_one
 
 
 def _step(example: str) -> Rule:
     return has_methods("fit", "transform", "get_params", wording=f"a step such as {example}")
 
 
-class ECGDenoiser(DenoiserMixin, ArrayTransformer):
+class ECGDenoiser(DenoiserMixin, Step):
     """Remove hum, broadband noise, muscle and motion artefacts and wander from ECG.
 
     It needs only the sampling rate: it measures each row's noise and heart rate, from a mouse's to
@@ -95,10 +80,8 @@ class ECGDenoiser(DenoiserMixin, ArrayTransformer):
 
     Attributes
     ----------
-    pipeline_ : Pipeline
-        The fitted steps, named "mains", "decompose", "threshold", "reconstruct" and "baseline".
-        Run on its own it gives a slightly different result, because each step then screens the
-        signal and finds the beats for itself.
+    n_features_in_ : int
+        Samples per signal at `fit`.
 
     See Also
     --------
@@ -121,8 +104,7 @@ class ECGDenoiser(DenoiserMixin, ArrayTransformer):
     True
     """
 
-    _takes_records = True
-    _allows_gaps = True
+    _input = Input(records=True, gaps=True)
     _rules: ClassVar[Mapping[str, Rule]] = {
         "fs": FS,
         "strength": NON_NEGATIVE,
@@ -178,13 +160,10 @@ class ECGDenoiser(DenoiserMixin, ArrayTransformer):
             Parameters and their values.
         """
         params = super().get_params(deep=deep)
-        for name in _STEPS if deep else ():
-            if _is_default(getattr(self, name)):
-                params |= {
-                    f"{name}__{key}": value
-                    for key, value in self._resolve(name).get_params().items()
-                    if key not in (*_INHERITED, "n_jobs", "memory", "verbose")
-                }
+        for name in NESTED if deep else ():
+            slot, _, key = name.partition("__")
+            if is_default(getattr(self, slot)):
+                params[name] = SLOTS[slot].make_default().get_params()[key]
         return params
 
     def set_params(self, **params: Any) -> Self:
@@ -200,24 +179,27 @@ class ECGDenoiser(DenoiserMixin, ArrayTransformer):
         self
             The estimator.
         """
-        nested = {key: value for key, value in params.items() if "__" in key}
-        super().set_params(**{key: params[key] for key in params if key not in nested})
-        shown = self.get_params()
-        for key, value in nested.items():
-            name = key.partition("__")[0]
-            if name in _STEPS and _is_default(getattr(self, name)):
-                if key in shown and shown[key] is value:
-                    continue
-                setattr(self, name, self._resolve(name))
-            elif name in _STEPS and self._resolve(name) is None:
-                raise ValueError(
-                    f"{name} is False, so that step has no parameters to set. Set {name}=True."
-                )
-        unchanged = {key for key in nested if _is_default(getattr(self, key.partition("__")[0], 0))}
-        return super().set_params(**{key: nested[key] for key in nested if key not in unchanged})
+        nested = {name: value for name, value in params.items() if "__" in name}
+        super().set_params(**{name: params[name] for name in params if name not in nested})
+        for name, value in nested.items():
+            self._set_nested(name, value)
+        return self
+
+    def _set_nested(self, name: str, value: Any) -> None:
+        slot = name.partition("__")[0]
+        if slot in SLOTS and is_default(getattr(self, slot)):
+            is_plain = value is None or np.isscalar(value)
+            if name in NESTED and is_plain and value == self.get_params()[name]:
+                return
+            setattr(self, slot, SLOTS[slot].make_default())
+        elif slot in SLOTS and BOOLEAN.accepts(getattr(self, slot)):
+            raise ValueError(
+                f"{slot} is False, so that step has no parameters to set. Set {slot}=True."
+            )
+        super().set_params(**{name: value})
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Assemble the steps and fit them. The default steps learn nothing from the data.
+        """Check the settings, and fit any steps of your own. The default steps learn nothing.
 
         Parameters
         ----------
@@ -231,144 +213,61 @@ class ECGDenoiser(DenoiserMixin, ArrayTransformer):
         self
             The fitted estimator.
         """
-        batch = self._unpack(X, reset=True)
-        pipeline = Pipeline([(label, self._build(name)) for name, (label, _) in _STEPS.items()])
-        if _are_built_in(pipeline):
-            self.pipeline_ = self._fit_to_length(pipeline)
-            return self
-        is_blind = all(_learns_nothing(getattr(self, name)) for name in _STEPS)
-        batch = batch.map(self._bridge)
-        # Fitting a pipeline runs it, and blind steps need no more than the shapes.
-        if is_blind and not batch.is_list:
-            batch = batch.map(lambda block: np.zeros((1, *block.shape[1:])))
-        with config_context(transform_output="default"):
-            signals = batch.recordings() if batch.is_list else np.asarray(batch.longest)
-            self.pipeline_ = pipeline.fit(signals, None if is_blind else y)
-        return self
+        return super().fit(X, y)
 
-    def _bridge(self, block: FloatArray) -> FloatArray:
-        rows = block.reshape(-1, block.shape[-1])
-        return np.reshape([bridge(row, ~np.isnan(row), self.fs) for row in rows], block.shape)
+    @property
+    def pipeline_(self) -> Pipeline:
+        """The fitted steps, named "mains", "decompose", "threshold", "reconstruct" and "baseline".
 
-    def _fit_to_length(self, pipeline: Pipeline) -> Pipeline:
-        """Fit steps that note no more than the size of their input, without making any so long."""
-        shape: tuple[int, ...] = (1, 2)
-        for label, step in pipeline.steps:
-            if step != "passthrough":
-                step.fit(np.zeros(shape if step._takes_modes else (1, 2)))
-                step.n_features_in_, step._takes_any_length = (
-                    self.n_features_in_,
-                    self._takes_any_length,
-                )
-            if label == "decompose":
-                shape = (1, step._n_modes(), 2)
-        return pipeline
+        The default steps run as one, so their pipeline is made anew each time that you ask for it.
+        It gives a slightly different result, because each of its steps screens the signal and
+        finds the beats for itself.
+        """
+        check_is_fitted(self)
+        if self._own_steps is not None:
+            return self._own_steps
+        silence = np.zeros((1, self.n_features_in_))
+        like_input = [silence[0], silence[0, :1]] if was_fitted_on_list(self) else silence
+        return _own_steps.fit_pipeline(fill_slots(self), like_input)
 
     def _check_params(self) -> None:
         super()._check_params()
         check_ecg_rate(self.fs)
 
-    def _resolve(self, name: str) -> Any:
-        """Return the step that a parameter stands for, or None if it is turned off."""
-        value = getattr(self, name)
-        if _is_default(value):
-            return _STEPS[name][1]()
-        return None if BOOLEAN.accepts(value) else value
-
-    def _build(self, name: str) -> Any:
-        step = self._resolve(name)
-        if step is None:
-            return "passthrough"
-        if not _is_default(getattr(self, name)):
-            step = clone(step)
-        elif name == "decomposer":
-            step.max_imfs = max(math.floor(math.log2(self.fs / 2 / _RESIDUE_BELOW)), 1)
-        params = step.get_params(deep=False)
-        if params.get("fs") not in (None, self.fs):
-            raise ValueError(
-                f"ECGDenoiser has fs={self.fs!r}, but its {name} has fs={params['fs']!r}. "
-                f"Set {name}__fs to the same rate."
-            )
-        if type(step).__module__.startswith("skemd."):
-            for key in _INHERITED:
-                if params.get(key, 0) is None:
-                    setattr(step, key, getattr(self, key))
-        if name == "thresholder" and self.strength != 1:
-            if "scale" not in params:
-                raise ValueError(
-                    f"strength multiplies the thresholder's scale, but {type(step).__name__} has "
-                    "no such parameter. Leave strength at 1 and tune the thresholder itself."
-                )
-            NON_NEGATIVE.check("scale", params["scale"], owner=type(step).__name__)
-            step.set_params(scale=params["scale"] * self.strength)
-        return step
-
-    def _settings(self) -> Settings:
-        mains, decomposer, thresholder, _, baseline = (step for _, step in self.pipeline_.steps)
-        if mains == "passthrough":
-            mains = None
-        if baseline == "passthrough":
-            baseline = None
-        fs, share_beats = float(self.fs), bool(self.share_beats)
-        if not _are_built_in(self.pipeline_):
-            return Settings(
-                fs,
-                strength=self.strength,
-                baseline=None if baseline is None else Baseline(),
-                heart_rate=self.heart_rate,
-                share_beats=share_beats,
-                steps=functools.partial(_run_steps, self.pipeline_),
-            )
-        is_limited = self.decomposer is not None and decomposer.max_imfs
-        return Settings(
-            fs,
-            mains=mains and mains._settings(),
-            strength=thresholder.scale,
-            borrow=thresholder.borrow,
-            wavelet=decomposer.wavelet,
-            slowest_band=fs * 0.5 ** (decomposer.max_imfs + 1) if is_limited else 0.0,
-            baseline=baseline and Baseline(baseline.tolerance, baseline.level),
-            heart_rate=thresholder.heart_rate or (baseline and baseline.heart_rate),
-            share_beats=share_beats,
-        )
+    def _fit_batch(self, batch: Batch, y: Any) -> None:
+        steps = fill_slots(self)
+        self._own_steps: Pipeline | None = None
+        if not runs_as_one(steps):
+            self._own_steps = _own_steps.fit_on_batch(steps, batch, y, fs=self.fs)
+        self._settings = read_settings(self, steps)
 
     def _transform_batch(self, batch: Batch) -> Batch:
+        settings = Settings(float(self.fs), share_beats=bool(self.share_beats), **self._settings)
         result = batch.map(lambda block: np.empty(block.shape, block.dtype))
-        recordings = batch.recordings(), result.recordings()
-        clean_recordings(*recordings, self._settings(), n_jobs=self.n_jobs, verbose=self.verbose)
+        clean_all = functools.partial(
+            clean_recordings,
+            batch.recordings(),
+            result.recordings(),
+            settings,
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+        )
+        if self._own_steps is None:
+            clean_all(length=window_samples(self.fs))
+        else:  # They were fitted on whole rows, so they get no windows.
+            steps = functools.partial(_own_steps.run, self._own_steps)
+            clean_all(length=None, clean=functools.partial(clean_with_steps, steps))
         return result
+
+    def _migrate(self, saved_format: int) -> None:
+        pipeline = self.__dict__.pop("pipeline_", None)
+        if pipeline is not None:  # Format 1 kept the settings in a pipeline of the steps.
+            fitted = (None if step == "passthrough" else step for _, step in pipeline.steps)
+            steps = dict(zip(SLOTS, fitted, strict=True))
+            self._own_steps = None if runs_as_one(steps) else pipeline
+            self._settings = read_settings(self, steps)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        steps = [getattr(self, name) for name in _STEPS]
-        tags.target_tags.required = any(
-            get_tags(step).target_tags.required
-            for step in steps
-            if hasattr(step, "__sklearn_tags__") and not isinstance(step, type)
-        )
+        tags.target_tags.required = learns_from_clean([getattr(self, slot) for slot in SLOTS])
         return tags
-
-
-def _is_default(value: Any) -> bool:
-    return value is None or (BOOLEAN.accepts(value) and bool(value))
-
-
-def _are_built_in(pipeline: Pipeline) -> bool:
-    """Tell whether all steps are of the default kinds, which run as one and share their work."""
-    return getattr(pipeline["threshold"], "passthrough", None) is None and all(
-        pipeline[label] == "passthrough" or type(pipeline[label]) is default.func
-        for label, default in _STEPS.values()
-    )
-
-
-def _run_steps(pipeline: Pipeline, records: FloatArray) -> FloatArray:
-    is_joint = getattr(pipeline["decompose"], "_takes_records", False) and records.shape[1] > 1
-    with config_context(transform_output="default"):
-        return pipeline.transform(records if is_joint else records.reshape(-1, records.shape[2]))
-
-
-def _learns_nothing(step: Any) -> bool:
-    """Tell whether a step is a default, or one of ours that does not learn from its input."""
-    if step is None or BOOLEAN.accepts(step):
-        return True
-    return type(step).__module__.startswith("skemd.") and not get_tags(step).target_tags.required

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
-from skemd._bands import are_variational
-from skemd._params import BOOLEAN, FS, NONE, POSITIVE, number, one_of
-from skemd._resources import check_fits
-from skemd._typing import FloatArray
+from skemd._core.bands import are_variational
+from skemd._core.params import BOOLEAN, FS, NONE, POSITIVE, number, one_of
+from skemd._utils.memory import check_fits
+from skemd._utils.typing import FloatArray
 from skemd.features._input import check_oscillations
 
 _DEFAULT_FREQUENCY_BINS = 180

@@ -2,9 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from skemd._layout import warn_if_transposed
-from skemd._typing import FloatArray
-from skemd._validation import as_floats, check_finite
+from skemd._core.layout import warn_if_transposed
+from skemd._core.validation import as_floats, check_finite
+from skemd._utils.typing import FloatArray
 
 
 def check_oscillations(modes: ArrayLike, *, stacked: bool = False) -> FloatArray:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, special
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.features._hilbert import analytic_signal, frequency_of
 from skemd.selection import ZCRSelector
 

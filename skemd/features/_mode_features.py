@@ -1,24 +1,24 @@
 """Modes to a table."""
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import gen_batches
-from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import ModeTransformer
-from skemd._containers import Batch
-from skemd._params import FS, NAMES, NONE, Rule, one_of
-from skemd._typing import FloatArray
+from skemd._core.containers import Batch
+from skemd._core.inputs import Input
+from skemd._core.output import Names
+from skemd._core.params import FS, NAMES, NONE, Rule, one_of
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray
 from skemd.features._measures import MEASURES, Measures
 
 # Measures make several complex copies of their input, so they get it in batches.
 _BATCH_SAMPLES = 2**17
 
 
-class ModeFeatures(ModeTransformer):
+class ModeFeatures(Step):
     """Describe each mode with a few numbers, giving one table row per signal or record.
 
     ======================  =================================================================
@@ -32,8 +32,9 @@ class ModeFeatures(ModeTransformer):
     ``kurtosis``            fourth standardised moment minus 3, so 0 for Gaussian noise
     ======================  =================================================================
 
-    Columns run through the features of a mode, then the modes of a lead, then the leads. Of
-    these features only ``energy`` is a sum that grows with the length of a recording.
+    Columns run through the features of a mode, then the modes of a lead, then the leads, and
+    have names such as "mode1_energy" or "lead0_residue_skewness". Of these
+    features only ``energy`` is a sum that grows with the length of a recording.
     An empty slot gives 0 for everything, and a constant mode 0 for the last three.
 
     Parameters
@@ -67,7 +68,7 @@ class ModeFeatures(ModeTransformer):
     ['mode1_energy', 'mode2_energy', 'residue_energy']
     """
 
-    _gives_one_length = True
+    _input = Input(modes=True)
     _rules: ClassVar = {
         "fs": FS,
         "features": NONE
@@ -90,18 +91,17 @@ class ModeFeatures(ModeTransformer):
         self.features = features
         self.leads = leads
 
-    def _record_size(self, batch: Batch) -> None:
-        super()._record_size(batch)
-        self.n_leads_in_ = _count_leads(batch.longest)
-
-    def _compare_size(self, batch: Batch) -> None:
-        super()._compare_size(batch)
+    def _read(self, X: Any, *, reset: bool) -> Batch:
+        batch = super()._read(X, reset=reset)
+        if reset:
+            self.n_leads_in_ = _count_leads(batch.longest)
         for n_leads in map(_count_leads, batch.blocks):
             if n_leads != self.n_leads_in_:
                 raise ValueError(
                     f"X has {n_leads or 'no axis of'} leads, but ModeFeatures was fitted "
                     f"with {self.n_leads_in_ or 'none'}. Pass the same leads for every record."
                 )
+        return batch
 
     def _lead_prefixes(self) -> list[str]:
         """Return what starts the names of each lead's columns."""
@@ -114,10 +114,11 @@ class ModeFeatures(ModeTransformer):
             )
         return [f"{lead}_" for lead in self.leads]
 
-    def _transform_block(self, block: FloatArray) -> FloatArray:
-        return super()._transform_block(block).reshape(len(block), -1)
+    def _transform_batch(self, batch: Batch) -> Batch:
+        measures = super()._transform_batch(batch).stacked()
+        return measures.map(lambda block: block.reshape(len(block), -1))
 
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
+    def _fit(self, rows: FloatArray) -> None:
         self._lead_prefixes()
 
     def _transform(self, rows: FloatArray) -> FloatArray:
@@ -128,20 +129,7 @@ class ModeFeatures(ModeTransformer):
             table[batch] = np.stack([getattr(measures, name)() for name in names], axis=-1)
         return table
 
-    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
-        """Name the columns, as in "mode1_energy" or "lead0_residue_skewness".
-
-        Parameters
-        ----------
-        input_features : ignored
-            Names of the samples, which a Pipeline passes on.
-
-        Returns
-        -------
-        ndarray of str
-            One name per column.
-        """
-        check_is_fitted(self)
+    def _name_columns(self, samples: Names) -> Names:
         self._check_params()
         modes = [*(f"mode{k}" for k in range(1, self.n_modes_in_)), "residue"]
         names = [

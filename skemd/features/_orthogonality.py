@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._params import BOOLEAN
-from skemd._typing import FloatArray
+from skemd._core.params import BOOLEAN
+from skemd._utils.typing import FloatArray
 from skemd.features._input import check_oscillations
 
 

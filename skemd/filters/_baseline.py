@@ -5,12 +5,14 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from skemd._base import ArrayTransformer, DenoiserMixin
-from skemd._params import FS, HEART_RATE, NON_NEGATIVE, Rule, one_of
-from skemd._typing import FloatArray
+from skemd._core.inputs import Input
+from skemd._core.params import FS, HEART_RATE, NON_NEGATIVE, Rule, one_of
+from skemd._core.scoring import DenoiserMixin
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray
 
 
-class BaselineRemover(DenoiserMixin, ArrayTransformer):
+class BaselineRemover(DenoiserMixin, Step):
     """Remove baseline wander without bending the ST segment.
 
     A high-pass filter cannot tell wander from the slow part of a beat. This step first predicts
@@ -43,7 +45,7 @@ class BaselineRemover(DenoiserMixin, ArrayTransformer):
     True
     """
 
-    _allows_gaps = True
+    _input = Input(gaps=True)
     _rules: ClassVar[Mapping[str, Rule]] = {
         "fs": FS,
         "tolerance": NON_NEGATIVE,
@@ -66,10 +68,17 @@ class BaselineRemover(DenoiserMixin, ArrayTransformer):
 
     def _transform(self, rows: FloatArray) -> FloatArray:
         # Imported here, so that other filters need no Numba.
+        from skemd._ecg.analysis import window_samples
         from skemd._ecg.batches import clean_recordings
-        from skemd._ecg.chain import Baseline, Settings
+        from skemd._ecg.chain import Settings
 
-        baseline, result = Baseline(self.tolerance, self.level), np.empty(rows.shape)
-        settings = Settings(float(self.fs), baseline=baseline, heart_rate=self.heart_rate)
-        clean_recordings([rows], [result], settings)
+        settings = Settings(
+            float(self.fs),
+            self.heart_rate,
+            baseline=True,
+            tolerance=self.tolerance,
+            level=self.level,
+        )
+        result = np.empty(rows.shape)
+        clean_recordings([rows], [result], settings, length=window_samples(self.fs))
         return result

@@ -5,9 +5,10 @@ from typing import ClassVar
 import numpy as np
 from scipy.signal import butter, sosfilt, sosfilt_zi, sosfiltfilt
 
-from skemd._base import ArrayTransformer, DenoiserMixin
-from skemd._params import BOOLEAN, FS, NONE, POSITIVE, Rule, integer
-from skemd._typing import FloatArray
+from skemd._core.params import BOOLEAN, FS, NONE, POSITIVE, Rule, integer
+from skemd._core.scoring import DenoiserMixin
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray
 
 _SETTLING_PERIODS = 3  # Of the lowest cut-off: how far signals are mirrored at their ends.
 _ORDER = integer(1)
@@ -19,7 +20,7 @@ _ORDER_PAIR = Rule(
 )
 
 
-class ButterworthFilter(DenoiserMixin, ArrayTransformer):
+class ButterworthFilter(DenoiserMixin, Step):
     """A Butterworth high-pass and low-pass in cascade, zero-phase or causal.
 
     Parameters

@@ -2,20 +2,18 @@
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from skemd._base import ArrayTransformer, DenoiserMixin
-from skemd._ecg.windows import fade_in
-from skemd._params import FS, NONE, Rule, integer, number
-from skemd._typing import FloatArray
-
-if TYPE_CHECKING:
-    from skemd._ecg.analysis import Mains
+from skemd._core.params import FS, NONE, Rule, integer, number
+from skemd._core.scoring import DenoiserMixin
+from skemd._core.step import Step
+from skemd._core.windows import fade_in
+from skemd._utils.typing import FloatArray
 
 
-class MainsCanceller(DenoiserMixin, ArrayTransformer):
+class MainsCanceller(DenoiserMixin, Step):
     """Find mains hum and subtract it; a signal without hum comes back unchanged.
 
     The hum is fitted between the QRS complexes, as a sinusoid whose amplitude and phase drift no
@@ -63,19 +61,16 @@ class MainsCanceller(DenoiserMixin, ArrayTransformer):
         self.frequency = frequency
         self.n_harmonics = n_harmonics
 
-    def _settings(self) -> "Mains":
-        from skemd._ecg.analysis import Mains  # Here, so that other filters need no Numba.
-
-        nominals = Mains.nominals if self.frequency is None else (float(self.frequency),)
-        return Mains(nominals, self.n_harmonics)
-
     def _transform(self, rows: FloatArray) -> FloatArray:
+        # Imported here, so that other filters need no Numba.
         from skemd._ecg.analysis import window_samples
         from skemd._ecg.batches import map_windows
-        from skemd._ecg.chain import find_hum_alone
+        from skemd._ecg.chain import Settings, find_hum_alone
 
-        find = functools.partial(find_hum_alone, float(self.fs), self._settings())
-        hum = np.zeros(rows.shape)
-        for window, found in map_windows(find, list(rows[:, None]), window_samples(self.fs)):
-            fade_in(hum[window.record], found[0], window.samples, window.n_filled)
+        settings = Settings(
+            float(self.fs), mains=True, mains_frequency=self.frequency, n_harmonics=self.n_harmonics
+        )
+        find, hum = functools.partial(find_hum_alone, settings), np.zeros(rows.shape)
+        for row, window, found in map_windows(find, list(rows[:, None]), window_samples(self.fs)):
+            fade_in(hum[row], found[0], window)
         return rows - hum

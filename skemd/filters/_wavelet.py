@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from skemd._base import ArrayTransformer, DenoiserMixin
-from skemd._layout import warn_caller
-from skemd._params import one_of
-from skemd._typing import FloatArray
+from skemd._core.params import one_of
+from skemd._core.scoring import DenoiserMixin
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 from skemd.thresholding._upsampling import has_empty_top, overlooks_noise
 from skemd.thresholding._wavelet import WAVELET_RULES, WaveletShrinkageMixin
 
 
-class WaveletDenoiser(DenoiserMixin, WaveletShrinkageMixin, ArrayTransformer):
+class WaveletDenoiser(DenoiserMixin, WaveletShrinkageMixin, Step):
     """Denoise signals by shrinking their wavelet coefficients.
 
     The threshold is ``scale * sigma * sqrt(2 * ln(n_times))``, with each signal's own noise

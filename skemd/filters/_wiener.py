@@ -6,12 +6,13 @@ from typing import ClassVar
 import numpy as np
 from scipy.signal import convolve, correlate
 
-from skemd._base import ArrayTransformer, DenoiserMixin
-from skemd._params import BOOLEAN, integer
-from skemd._typing import FloatArray
+from skemd._core.learning import LearningStep
+from skemd._core.params import BOOLEAN, integer
+from skemd._core.scoring import DenoiserMixin
+from skemd._utils.typing import FloatArray
 
 
-class WienerFilter(DenoiserMixin, ArrayTransformer):
+class WienerFilter(DenoiserMixin, LearningStep):
     """The FIR filter that best turns the noisy signals into the clean ones.
 
     `fit` needs the clean signals as `y`. All signals and leads share one filter. Beyond its
@@ -49,21 +50,16 @@ class WienerFilter(DenoiserMixin, ArrayTransformer):
     array([0.5, 0.2])
     """
 
-    _learns_from_clean = True
     _rules: ClassVar = {"order": integer(0), "causal": BOOLEAN}
 
     def __init__(self, *, order: int = 300, causal: bool = True) -> None:
         self.order = order
         self.causal = causal
 
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
-        assert clean is not None
-        self._fit_unequal([rows], [clean])
-
-    def _fit_unequal(self, rows: Sequence[FloatArray], clean: Sequence[FloatArray]) -> None:
+    def _learn(self, blocks: Sequence[FloatArray], clean_blocks: Sequence[FloatArray]) -> None:
         self.lookahead_ = 0 if self.causal else self.order // 2
         gram, products = np.zeros((self.order + 1,) * 2), np.zeros(self.order + 1)
-        for block, targets in zip(rows, clean, strict=True):
+        for block, targets in zip(blocks, clean_blocks, strict=True):
             padded = self._pad(block, self.order)
             gram += _gram_of_shifts(padded, block.shape[1])
             products += _shift_products(padded, targets)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._annotations import Annotation
 from skemd.io._leads import ecg_positions, find_leads, names_codes, tidy_names
 from skemd.io._limits import check_size

@@ -1,6 +1,6 @@
 """Limits on size, checked before memory is set aside."""
 
-from skemd._resources import check_fits
+from skemd._utils.memory import check_fits
 
 # Four days of 12 leads at 1000 Hz.
 MOST_SAMPLES = 2**32

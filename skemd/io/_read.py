@@ -9,7 +9,7 @@ from errno import ENOSPC
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from skemd._params import FS, NONE, Rule, one_of
+from skemd._core.params import FS, NONE, Rule, one_of
 from skemd.io._channels import Contents, assemble
 from skemd.io._formats import reader_for
 from skemd.io._formats.wfdb_header import find_header, record_files

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from skemd._params import BOOLEAN
+from skemd._core.params import BOOLEAN
 from skemd.io._atomic import identities, staged
 from skemd.io._formats.csv_writer import write_csv
 from skemd.io._formats.edf_writer import write_edf

@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._source import Source
 
 MOST_BYTES = 1 << 28

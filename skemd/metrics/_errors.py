@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.metrics._rows import check_alike, power, summarise, takes_lists
 
 

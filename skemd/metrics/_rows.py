@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import UndefinedMetricWarning
 
-from skemd._containers import split_recordings, split_unequal
-from skemd._layout import warn_caller, warn_if_transposed
-from skemd._params import BOOLEAN
-from skemd._typing import FloatArray
-from skemd._validation import as_floats, check_finite
+from skemd._core.containers import split_recordings, split_unequal
+from skemd._core.layout import warn_if_transposed
+from skemd._core.params import BOOLEAN
+from skemd._core.validation import as_floats, check_finite
+from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 
 _Arguments = ParamSpec("_Arguments")
 _PER_RECORDING = ("y_true", "y_pred", "noisy", "beats")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._containers import Batch, unpack, unpack_clean
-from skemd._layout import warn_caller
-from skemd._params import BOOLEAN, NONE, Rule
-from skemd._typing import FloatArray
+from skemd._core.containers import Batch, unpack, unpack_clean
+from skemd._core.params import BOOLEAN, NONE, Rule
+from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 from skemd.metrics._errors import mse, prd, ser, snr_improvement
 from skemd.metrics._rows import summarise_each
 from skemd.metrics._waveform import phase_delay, qrs_mse

@@ -9,10 +9,10 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from skemd._containers import Batch, unpack
-from skemd._params import BOOLEAN, NONE, POSITIVE, integer
-from skemd._typing import FloatArray
-from skemd._validation import check_signals
+from skemd._core.containers import Batch, unpack
+from skemd._core.params import BOOLEAN, NONE, POSITIVE, integer
+from skemd._core.validation import check_signals
+from skemd._utils.typing import FloatArray
 from skemd.metrics._rows import power, summarise, summarise_each
 from skemd.metrics._scorers import denoised_by
 from skemd.thresholding._noise import robust_std

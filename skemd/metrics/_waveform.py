@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import correlation_lags, fftconvolve
 
-from skemd._params import FS, NONE, POSITIVE
-from skemd._typing import FloatArray, IntArray
+from skemd._core.params import FS, NONE, POSITIVE
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.metrics._rows import check_alike, summarise, takes_lists
 
 

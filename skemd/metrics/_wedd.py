@@ -6,7 +6,7 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.metrics._rows import check_alike, summarise, takes_lists
 
 _WAVELET, _LEVELS = "bior4.4", 5

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skemd._optional import require
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.optional import require
+from skemd._utils.typing import FloatArray, IntArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

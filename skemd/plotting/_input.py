@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._params import FS, NON_NEGATIVE, NONE, POSITIVE
-from skemd._typing import FloatArray
-from skemd._validation import as_floats
+from skemd._core.params import FS, NON_NEGATIVE, NONE, POSITIVE
+from skemd._core.validation import as_floats
+from skemd._utils.typing import FloatArray
 
 
 def one_signal(values: ArrayLike, *, name: str, ndim: int) -> FloatArray:

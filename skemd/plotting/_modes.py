@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from skemd._params import FS, POSITIVE
-from skemd._typing import FloatArray
-from skemd._validation import check_finite
+from skemd._core.params import FS, POSITIVE
+from skemd._core.validation import check_finite
+from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
 from skemd.plotting._input import filled_slots, one_signal, time_span
 

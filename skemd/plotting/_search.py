@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skemd._params import one_of
+from skemd._core.params import one_of
 from skemd.plotting import _canvas
 from skemd.plotting._heatmap import draw_heatmap
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._params import FS, POSITIVE, one_of
-from skemd._typing import FloatArray
-from skemd._validation import as_floats, warn_if_transposed
+from skemd._core.params import FS, POSITIVE, one_of
+from skemd._core.validation import as_floats, warn_if_transposed
+from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
 from skemd.plotting._input import one_signal, time_span
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._params import FS, POSITIVE
+from skemd._core.params import FS, POSITIVE
 from skemd.features import hilbert_spectrum, marginal_spectrum
 from skemd.plotting import _canvas
 from skemd.plotting._input import one_signal

@@ -12,8 +12,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skemd import thresholding
-from skemd._params import NONE, POSITIVE, Rule
-from skemd._typing import FloatArray
+from skemd._core.params import NONE, POSITIVE, Rule
+from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
 from skemd.plotting._heatmap import draw_heatmap
 from skemd.selection import MSESelector

@@ -3,18 +3,18 @@
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import ArrayTransformer, name_samples
-from skemd._containers import Batch
-from skemd._params import integer, one_of
-from skemd._typing import FloatArray
+from skemd._core.containers import Batch
+from skemd._core.inputs import Input
+from skemd._core.output import Names, name_samples
+from skemd._core.params import integer, one_of
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray
 
 _PADDING: dict[str, Any] = {"zeros": "constant", "edge": "edge", "repeat": "wrap"}
 
 
-class FixedLength(ArrayTransformer):
+class FixedLength(Step):
     """Cut or pad recordings to one length, so that a list of them becomes an array.
 
     Put it after the denoiser, which should see all of a recording and none of the padding.
@@ -42,8 +42,7 @@ class FixedLength(ArrayTransformer):
            [3., 4., 5.]])
     """
 
-    _allows_gaps = True
-    _gives_one_length = True
+    _input = Input(gaps=True)
     _rules: ClassVar = {
         "n_times": integer(1),
         "align": one_of("start", "center", "end"),
@@ -55,14 +54,18 @@ class FixedLength(ArrayTransformer):
         self.align = align
         self.padding = padding
 
-    def _compare_size(self, batch: Batch) -> None:
-        super()._compare_size(batch)
+    def _read(self, X: Any, *, reset: bool) -> Batch:
+        batch = super()._read(X, reset=reset)
         counts = sorted({block.shape[1] for block in batch.blocks if block.ndim == 3})
         if len(counts) > 1:
             raise ValueError(
                 f"The records in X have from {counts[0]} to {counts[-1]} leads, so they cannot "
                 "form one array. Pass the same leads for every record, with time as the last axis."
             )
+        return batch
+
+    def _transform_batch(self, batch: Batch) -> Batch:
+        return super()._transform_batch(batch).stacked()
 
     def _transform(self, rows: FloatArray) -> FloatArray:
         spare = abs(rows.shape[1] - self.n_times)
@@ -71,18 +74,5 @@ class FixedLength(ArrayTransformer):
             return rows[:, before : before + self.n_times]
         return np.pad(rows, [(0, 0), (before, spare - before)], mode=_PADDING[self.padding])
 
-    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
-        """Name the samples of the output "x0", "x1" and so on.
-
-        Parameters
-        ----------
-        input_features : ignored
-            Names of the input samples, which a Pipeline passes on.
-
-        Returns
-        -------
-        ndarray of str
-            `n_times` names.
-        """
-        check_is_fitted(self)
+    def _name_columns(self, samples: Names) -> Names:
         return name_samples(self.n_times)

@@ -1,22 +1,33 @@
 """Records or modes as the rows of a table."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import ArrayTransformer
-from skemd._containers import Batch
-from skemd._typing import FloatArray
-from skemd._validation import as_floats, check_mode_axes, check_signal_axes
+from skemd._core.containers import Batch
+from skemd._core.inputs import Input
+from skemd._core.output import Names
+from skemd._core.step import Step
+from skemd._core.validation import as_floats, check_mode_axes, check_signal_axes
+from skemd._utils.typing import FloatArray
 
 
-class Flattener(ArrayTransformer):
+class _SignalsOrModes(Input):
+    def check_axes(self, block: FloatArray) -> None:
+        if block.ndim > 3:
+            check_mode_axes(block)
+        else:
+            check_signal_axes(block)
+
+
+class Flattener(Step):
     """Lay the leads or modes of each record end to end, for a classifier that takes a table.
 
     A 2-D `X` stays as it is, and missing samples (NaN) pass through. Recordings of unequal
-    length need `FixedLength` first.
+    length need `FixedLength` first. Columns are named by lead or mode, counted from 0, and sample.
 
     Attributes
     ----------
@@ -35,17 +46,12 @@ class Flattener(ArrayTransformer):
     ['0_x0', '0_x1', '1_x0', '1_x1']
     """
 
-    _allows_gaps = True
+    _input = _SignalsOrModes(gaps=True)
 
-    def _check_axes(self, block: FloatArray) -> None:
-        (check_mode_axes if block.ndim > 3 else check_signal_axes)(block)
-
-    def _record_size(self, batch: Batch) -> None:
-        super()._record_size(batch)
-        self.record_shape_ = batch.longest.shape[1:]
-
-    def _compare_size(self, batch: Batch) -> None:
-        super()._compare_size(batch)
+    def _read(self, X: Any, *, reset: bool) -> Batch:
+        batch = super()._read(X, reset=reset)
+        if reset:
+            self.record_shape_ = batch.longest.shape[1:]
         for block in batch.blocks:
             if block.shape[1:] != self.record_shape_:
                 raise ValueError(
@@ -53,6 +59,7 @@ class Flattener(ArrayTransformer):
                     f"and {block.shape[1:]}. Put FixedLength before it, and pass the same leads "
                     "for every record."
                 )
+        return batch
 
     def _transform_batch(self, batch: Batch) -> Batch:
         return batch.stacked().map(lambda block: np.array(block, order="C").reshape(len(block), -1))
@@ -76,19 +83,6 @@ class Flattener(ArrayTransformer):
             raise ValueError(f"X has shape {table.shape}, but must be a table of {width} columns.")
         return table.reshape(-1, *self.record_shape_).copy()
 
-    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
-        """Name the columns by lead or mode, counted from 0, and sample, as in "11_x999".
-
-        Parameters
-        ----------
-        input_features : array-like of str, optional
-            Names of the samples, which a Pipeline passes on.
-
-        Returns
-        -------
-        ndarray of str
-            One name per column.
-        """
-        samples = super().get_feature_names_out(input_features)
+    def _name_columns(self, samples: Names) -> Names:
         rows = ["".join(f"{i}_" for i in row) for row in np.ndindex(self.record_shape_[:-1])]
         return np.array([f"{row}{sample}" for row in rows for sample in samples], dtype=object)

@@ -5,19 +5,20 @@ from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.signal import resample_poly
-from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import ArrayTransformer, name_samples
-from skemd._gaps import bridge_gaps
-from skemd._params import FS
-from skemd._typing import FloatArray
+from skemd._core.gaps import bridge_gaps
+from skemd._core.inputs import Input
+from skemd._core.output import Names, name_samples
+from skemd._core.params import FS
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray
 
 _LARGEST_FACTOR = 100_000  # The filter has twenty times as many taps.
 
 
-class Resampler(ArrayTransformer):
+class Resampler(Step):
     """Change the sampling rate, with a polyphase filter against aliasing and no delay.
 
     Sample ``k`` of the result lies at ``k / target_fs`` seconds, and there are
@@ -50,7 +51,7 @@ class Resampler(ArrayTransformer):
     [1000, 1500]
     """
 
-    _allows_gaps = True
+    _input = Input(gaps=True)
     _rules: ClassVar = {"fs": FS, "target_fs": FS}
 
     def __init__(self, *, fs: float, target_fs: float) -> None:
@@ -85,20 +86,7 @@ class Resampler(ArrayTransformer):
             result[_touches(missing, float(1 / ratio), result.shape[1])] = np.nan
         return result
 
-    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
-        """Name the new samples "x0", "x1" and so on.
-
-        Parameters
-        ----------
-        input_features : ignored
-            Names of the old samples, which a Pipeline passes on.
-
-        Returns
-        -------
-        ndarray of str
-            One name per sample of the output.
-        """
-        check_is_fitted(self)
+    def _name_columns(self, samples: Names) -> Names:
         return name_samples(math.ceil(self.n_features_in_ * self._ratio()))
 
 

@@ -7,14 +7,16 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags
 
-from skemd._base import ArrayTransformer
+from skemd._core.inputs import Input
+from skemd._core.nested import learns_from_clean, run_inside
+from skemd._core.params import FS, VERBOSE, Rule, has_methods
+from skemd._core.step import Step
 from skemd._ecg.measures import locate_beats
-from skemd._parallel import progress_bar
-from skemd._params import FS, VERBOSE, Rule, has_methods
-from skemd._resources import check_fits
-from skemd._typing import FloatArray
+from skemd._utils.memory import check_fits
+from skemd._utils.parallel import progress_bar
+from skemd._utils.typing import FloatArray
 from skemd.decomposition import WaveletDecomposer
 from skemd.recipes._repeats import average_repeats
 
@@ -23,7 +25,7 @@ _N_MODES = 4 * _N_BANDS
 _SLOWEST_EDGE = 0.7  # Hz, to the nearest octave.
 
 
-class BeatDecomposer(ArrayTransformer):
+class BeatDecomposer(Step):
     """Split ECG into 32 modes around a first estimate of the clean signal.
 
     What `estimator` keeps and what it removes are each cut into eight octave bands, and each band
@@ -78,8 +80,8 @@ class BeatDecomposer(ArrayTransformer):
             remedy="Fit on fewer windows. To clean many signals or a long one, use "
             "skemd.denoise(x, fs, denoiser=FrozenEstimator(model)), which works window by window.",
         )
-        signals = rows.sum(axis=1) if self._takes_modes else rows
-        estimates = np.asarray(self.estimator_.transform(rows))
+        signals = rows.sum(axis=1) if self._input.modes else rows
+        estimates = run_inside(self.estimator_, rows)
         if estimates.shape != signals.shape:
             raise ValueError(
                 f"The estimator of {type(self).__name__} must return signals, but it turned "
@@ -94,8 +96,7 @@ class BeatDecomposer(ArrayTransformer):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        if hasattr(self.estimator, "__sklearn_tags__"):
-            tags.target_tags.required = get_tags(self.estimator).target_tags.required
+        tags.target_tags.required = learns_from_clean(self.estimator)
         return tags
 
 
@@ -117,7 +118,7 @@ class BeatRefiner(BeatDecomposer):
         The fitted clone of `estimator`.
     """
 
-    _takes_modes = True
+    _input = Input(modes=True)
 
 
 def _split(signal: FloatArray, estimate: FloatArray, fs: float) -> FloatArray:

@@ -7,9 +7,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from skemd._base import ModeTransformer
-from skemd._params import RANDOM_STATE, Rule, draw_seed, has_methods, integer
-from skemd._typing import FloatArray, RandomState
+from skemd._core.inputs import Input
+from skemd._core.params import RANDOM_STATE, Rule, draw_seed, has_methods, integer
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray, RandomState
 from skemd.decomposition import EMD
 from skemd.filters import WaveletDenoiser
 from skemd.reconstruction import Reconstructor
@@ -78,7 +79,7 @@ def emd_iterative(
     return Pipeline(list(steps.items()))
 
 
-class IterativeThresholder(ModeTransformer):
+class IterativeThresholder(Step):
     """Average the interval-thresholded modes of versions of a signal with its noise shifted.
 
     Parameters
@@ -98,6 +99,7 @@ class IterativeThresholder(ModeTransformer):
         The shifts, as shares of a row's length. All rows get the same.
     """
 
+    _input = Input(modes=True)
     _rules: ClassVar[Mapping[str, Rule]] = {
         "decomposer": has_methods(
             "fit_transform", "max_imfs", wording="a decomposer such as EMD()"
@@ -128,7 +130,7 @@ class IterativeThresholder(ModeTransformer):
         self.n_shifts = n_shifts
         self.random_state = random_state
 
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
+    def _fit(self, rows: FloatArray) -> None:
         rng = np.random.default_rng(draw_seed(self.random_state))
         self.shifts_ = rng.uniform(size=self.n_shifts - 1)
         self._seed = int(rng.integers(2**63))

@@ -2,8 +2,8 @@
 
 from sklearn.pipeline import Pipeline
 
-from skemd._params import FS, draw_seed
-from skemd._typing import RandomState
+from skemd._core.params import FS, draw_seed
+from skemd._utils.typing import RandomState
 from skemd.denoising import ECGDenoiser
 from skemd.recipes._beat_modes import BeatDecomposer, BeatRefiner
 from skemd.reconstruction import LearnedReconstructor

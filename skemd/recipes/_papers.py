@@ -3,8 +3,8 @@
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from skemd._params import FS
-from skemd._typing import RandomState
+from skemd._core.params import FS
+from skemd._utils.typing import RandomState
 from skemd.decomposition import CEEMDAN, EEMD
 from skemd.reconstruction import Reconstructor
 from skemd.selection import AutocorrelationSelector, MSESelector, RangeSelector, ZCRSelector

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 _MOST_NEIGHBOURS = 10  # Beats on either side.
 _HANDOVER = 0.62  # Share of an interval after which samples belong to the next beat,

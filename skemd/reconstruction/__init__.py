@@ -1,8 +1,11 @@
 """Steps that turn modes back into signals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._core.learning import LearningStep, pool
+from skemd._utils.typing import FloatArray
 from skemd.reconstruction._base import BaseReconstructor
 from skemd.reconstruction._learned import LearnedReconstructor
 
@@ -30,7 +33,7 @@ class Reconstructor(BaseReconstructor):
         return rows.sum(axis=1)
 
 
-class WeightedReconstructor(BaseReconstructor):
+class WeightedReconstructor(BaseReconstructor, LearningStep):
     """Sum the modes with one weight each, learned from clean signals by least squares.
 
     `fit` needs the clean signals as `y`. All signals and leads share the weights, so the noise
@@ -51,10 +54,8 @@ class WeightedReconstructor(BaseReconstructor):
     array([0.5, 1. ])
     """
 
-    _learns_from_clean = True
-
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
-        assert clean is not None
+    def _learn(self, blocks: Sequence[FloatArray], clean_blocks: Sequence[FloatArray]) -> None:
+        rows, clean = pool(blocks), pool(clean_blocks)
         design = rows.swapaxes(1, 2).reshape(-1, rows.shape[1])
         # Solving for the change from a plain sum leaves undetermined weights at 1.
         change = np.linalg.lstsq(design, clean.ravel() - design.sum(axis=1), rcond=None)[0]

@@ -3,13 +3,17 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._base import ModeTransformer, recording_weights
-from skemd._containers import unpack, unpack_clean
+from skemd._core.containers import unpack, unpack_clean
+from skemd._core.inputs import Input
+from skemd._core.scoring import recording_weights
+from skemd._core.step import Step
 from skemd.metrics import ser, ser_scorer
 
 
-class BaseReconstructor(ModeTransformer):
+class BaseReconstructor(Step):
     """A step from modes to signals."""
+
+    _input = Input(modes=True)
 
     def score(
         self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 _NEIGHBOURS = (-2, -1, 0, 1, 2)  # In steps of each mode's own spacing.
 _SPACING = 1.2  # Radians of a mode's mean period.

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from sklearn.base import clone, is_classifier
 from threadpoolctl import threadpool_limits
 
-from skemd._parallel import progress_bar
-from skemd._params import NONE, RANDOM_STATE, VERBOSE, Rule, draw_seed, has_methods, integer
-from skemd._resources import check_fits
-from skemd._typing import FloatArray, RandomState
+from skemd._core.learning import LearningStep
+from skemd._core.params import NONE, RANDOM_STATE, VERBOSE, Rule, draw_seed, has_methods, integer
+from skemd._utils.memory import check_fits
+from skemd._utils.parallel import progress_bar
+from skemd._utils.typing import FloatArray, RandomState
 from skemd.reconstruction._base import BaseReconstructor
 from skemd.reconstruction._context import Context, count_features, measure_spacings, standardise
 from skemd.reconstruction._network import AveragedMLP
@@ -32,7 +33,7 @@ _FAINTEST_MEAN = 1e-6  # Of a row's scale. Below it the means are rounding, and 
 _MOST_GAIN = 30  # Times the usual; a row that needs more has lost its signal.
 
 
-class LearnedReconstructor(BaseReconstructor):
+class LearnedReconstructor(BaseReconstructor, LearningStep):
     """Turn modes into signals with a regressor that has learned from clean signals.
 
     For each sample it sees every mode's value there and at four neighbours, its local RMS and
@@ -85,7 +86,6 @@ class LearnedReconstructor(BaseReconstructor):
     True
     """
 
-    _learns_from_clean = True
     _rules: ClassVar[Mapping[str, Rule]] = {
         "estimator": NONE | _REGRESSOR,
         "max_samples": integer(1),
@@ -124,13 +124,10 @@ class LearnedReconstructor(BaseReconstructor):
             params["estimator"] = AveragedMLP()
         return super().set_params(**params)
 
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
-        assert clean is not None
-        self._fit_unequal([rows], [clean])
-
-    def _fit_unequal(self, rows: Sequence[FloatArray], clean: Sequence[FloatArray]) -> None:
+    def _learn(self, blocks: Sequence[FloatArray], clean_blocks: Sequence[FloatArray]) -> None:
         rng = np.random.default_rng(draw_seed(self.random_state))
-        modes, truths = ([row for block in blocks for row in block] for blocks in (rows, clean))
+        modes = [row for block in blocks for row in block]
+        truths = [row for block in clean_blocks for row in block]
         self.spacings_ = measure_spacings(modes)
         # More threads slow these small products down, and would change their rounding.
         with threadpool_limits(1, user_api="blas"):

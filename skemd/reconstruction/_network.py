@@ -10,10 +10,18 @@ from sklearn.base import RegressorMixin
 from sklearn.neural_network import MLPRegressor
 from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import Step
-from skemd._parallel import progress_bar
-from skemd._params import NON_NEGATIVE, POSITIVE, RANDOM_STATE, VERBOSE, Rule, draw_seed, integer
-from skemd._typing import FloatArray, IntArray, RandomState
+from skemd._core.estimator import Estimator
+from skemd._core.params import (
+    NON_NEGATIVE,
+    POSITIVE,
+    RANDOM_STATE,
+    VERBOSE,
+    Rule,
+    draw_seed,
+    integer,
+)
+from skemd._utils.parallel import progress_bar
+from skemd._utils.typing import FloatArray, IntArray, RandomState
 
 _LAYERS = integer(1) | Rule(
     lambda value: isinstance(value, list | tuple) and all(map(integer(1).accepts, value)),
@@ -25,7 +33,7 @@ _BATCHES_PER_CALL = 16
 _AVERAGED_SHARE = 0.3
 
 
-class AveragedMLP(RegressorMixin, Step):
+class AveragedMLP(RegressorMixin, Estimator):
     """An ``MLPRegressor`` whose weights are averaged over the last part of its training.
 
     The average settles in a few epochs, where the weights themselves go on wandering.

@@ -3,12 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._base import ModeTransformer
-from skemd._typing import BoolArray, FloatArray
+from skemd._core.inputs import Input
+from skemd._core.step import Step
+from skemd._utils.typing import BoolArray, FloatArray
 
 
-class Selector(ModeTransformer):
+class Selector(Step):
     """Zeroes the modes that `_support` does not keep."""
+
+    _input = Input(modes=True)
 
     def get_support(self, X: ArrayLike) -> BoolArray:
         """Tell which modes of each signal are kept.

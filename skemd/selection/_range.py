@@ -1,11 +1,13 @@
 """Selectors that keep one run of modes, the same for every signal."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from skemd._params import NONE, integer
-from skemd._typing import BoolArray, FloatArray
+from skemd._core.learning import LearningStep, pool
+from skemd._core.params import NONE, integer
+from skemd._utils.typing import BoolArray, FloatArray
 from skemd.selection._base import Selector
 
 
@@ -48,7 +50,7 @@ class RangeSelector(Selector):
                 f"q={self.q}, which would keep no mode."
             )
 
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
+    def _fit(self, rows: FloatArray) -> None:
         self._bounds(rows.shape[1])
 
     def _support(self, rows: FloatArray) -> BoolArray:
@@ -67,7 +69,7 @@ class RangeSelector(Selector):
         return bounds["k"], bounds["q"]
 
 
-class MSESelector(Selector):
+class MSESelector(Selector, LearningStep):
     """Keep the run of modes whose sum is closest to the clean signals (Chang 2010).
 
     `fit` needs the clean signals as `y`, and tries every run from mode k to mode q. The residue
@@ -97,10 +99,8 @@ class MSESelector(Selector):
     (2, 2)
     """
 
-    _learns_from_clean = True
-
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
-        assert clean is not None
+    def _learn(self, blocks: Sequence[FloatArray], clean_blocks: Sequence[FloatArray]) -> None:
+        rows, clean = pool(blocks), pool(clean_blocks)
         n_modes = rows.shape[1]
         self.mse_ = np.full((n_modes, n_modes), np.nan)
         for first in range(n_modes):

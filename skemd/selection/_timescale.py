@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import fftconvolve
 
-from skemd._params import FS, NON_NEGATIVE, POSITIVE
-from skemd._typing import BoolArray, FloatArray
+from skemd._core.params import FS, NON_NEGATIVE, POSITIVE
+from skemd._utils.typing import BoolArray, FloatArray
 from skemd.selection._base import Selector
 
 _ROUNDING = 1e-12  # Of the autocorrelation by FFT, relative to its peak.

@@ -7,11 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.utils import Tags, get_tags
+from sklearn.utils import Tags
 
-from skemd._base import ModeTransformer
-from skemd._params import NON_NEGATIVE, NONE, Rule, has_methods, one_of
-from skemd._typing import FloatArray
+from skemd._core.inputs import Input
+from skemd._core.nested import learns_from_clean, run_inside
+from skemd._core.params import NON_NEGATIVE, NONE, Rule, has_methods, one_of
+from skemd._core.step import Step
+from skemd._utils.typing import FloatArray
 from skemd.thresholding import _curves
 
 FUNCTION_RULES = {
@@ -48,9 +50,10 @@ class ThresholdFunctionMixin:
         return curves[function]
 
 
-class Thresholder(ModeTransformer):
+class Thresholder(Step):
     """Shrinks the IMFs of each row, but not its trend nor the modes that `passthrough` keeps."""
 
+    _input = Input(modes=True)
     passthrough: Any
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
@@ -79,7 +82,7 @@ class Thresholder(ModeTransformer):
             for modes in result:
                 self._shrink(modes)
         if self.passthrough_ is not None:
-            untouched = self.passthrough_.get_support(rows)
+            untouched = run_inside(self.passthrough_, rows, "get_support")
             result[untouched] = rows[untouched]
         return result
 
@@ -89,6 +92,5 @@ class Thresholder(ModeTransformer):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        if hasattr(self.passthrough, "__sklearn_tags__"):
-            tags.target_tags.required = get_tags(self.passthrough).target_tags.required
+        tags.target_tags.required = learns_from_clean(self.passthrough)
         return tags

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skemd._params import NON_NEGATIVE, POSITIVE, Rule, number
-from skemd._typing import FloatArray
+from skemd._core.params import NON_NEGATIVE, POSITIVE, Rule, number
+from skemd._utils.typing import FloatArray
 
 Curve: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._params import NONE, integer
-from skemd._typing import FloatArray
-from skemd._validation import as_floats, check_finite
+from skemd._core.params import NONE, integer
+from skemd._core.validation import as_floats, check_finite
+from skemd._utils.typing import FloatArray
 from skemd.thresholding import _curves
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from skemd._bands import bin_frequencies
-from skemd._layout import warn_caller
-from skemd._params import one_of
-from skemd._typing import FloatArray
+from skemd._core.bands import bin_frequencies
+from skemd._core.params import one_of
+from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 from skemd.thresholding._noise import noise_variances, robust_std
 
 NOISE_MODEL = one_of("auto", "ladder", "measured")

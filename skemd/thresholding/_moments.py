@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.integrate import quad
 from scipy.special import ndtr
 
-from skemd._typing import FloatArray
-from skemd._validation import check_finite
+from skemd._core.validation import check_finite
+from skemd._utils.typing import FloatArray
 from skemd.thresholding._curves import SHAPE_RULES
 from skemd.thresholding._functions import check_threshold
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._params import integer, number
-from skemd._typing import FloatArray
+from skemd._core.params import integer, number
+from skemd._utils.typing import FloatArray
 
 HURST = number(0, 1, ends="()")
 

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skemd._params import BOOLEAN, FS, HEART_RATE, NON_NEGATIVE, Rule
-from skemd._typing import FloatArray
+from skemd._core.params import BOOLEAN, FS, HEART_RATE, NON_NEGATIVE, Rule
+from skemd._utils.typing import FloatArray
 from skemd.thresholding._base import PASSTHROUGH, Thresholder
 
 
@@ -76,17 +76,12 @@ class NonLocalThresholder(Thresholder):
         self.passthrough = passthrough
         self.heart_rate = heart_rate
 
-    def _transform(self, rows: FloatArray) -> FloatArray:
+    def _shrink(self, modes: FloatArray) -> None:
         # Imported here, so that the other thresholders do not wait for Numba.
         from skemd._ecg.shrinkage import noise_in_modes
 
-        result = rows.copy()
-        if self.scale and min(rows.shape[1:]) > 1:
-            settings = float(self.fs), self.scale, self.heart_rate
-            for modes in result:
-                extent = np.ptp(modes, axis=1).max() or np.abs(modes).max() or 1.0
-                modes -= extent * noise_in_modes(modes / extent, *settings, borrow=self.borrow)
-        if self.passthrough_ is not None:
-            untouched = self.passthrough_.get_support(rows)
-            result[untouched] = rows[untouched]
-        return result
+        if self.scale and modes.shape[1] > 1:
+            extent = np.ptp(modes, axis=1).max() or np.abs(modes).max() or 1.0
+            modes -= extent * noise_in_modes(
+                modes / extent, float(self.fs), self.scale, self.heart_rate, borrow=self.borrow
+            )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pywt
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.thresholding._noise import robust_std
 
 ROWS_TO_JUDGE = 4

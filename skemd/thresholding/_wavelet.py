@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import pywt
 
-from skemd._bands import are_variational
-from skemd._params import Rule, integer
-from skemd._typing import FloatArray
+from skemd._core.bands import are_variational
+from skemd._core.params import Rule, integer
+from skemd._utils.typing import FloatArray
 from skemd.thresholding._base import (
     FUNCTION_RULES,
     PASSTHROUGH,

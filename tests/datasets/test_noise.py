@@ -56,6 +56,7 @@ def test_sinusoids_have_their_frequency(kind, frequency, expected):
 
 
 @pytest.mark.parametrize("hurst", [0.2, 0.5, 0.8])
+@pytest.mark.filterwarnings("ignore:signals has shape")  # All ramps are alike.
 def test_fgn_has_the_covariance_of_the_theory(hurst):
     ramps = np.tile(np.linspace(0, 8, 257), (600, 1))
     draws = noise("fgn", ramps, share=1, hurst=hurst)

@@ -81,7 +81,7 @@ def test_threads_give_the_same_result(capsys):
 
 
 def test_a_long_recording_goes_to_processes_and_gives_the_same_bits(monkeypatch):
-    monkeypatch.setattr("skemd.denoising._windowed._SAMPLES_FOR_PROCESSES", NOISY[0].size)
+    monkeypatch.setattr("skemd.denoising._running._SAMPLES_FOR_PROCESSES", NOISY[0].size)
     tell_process = FunctionTransformer(lambda X: np.full_like(X, os.getpid()))
     assert os.getpid() not in denoise(NOISY[0], 250, denoiser=tell_process, n_jobs=2)
     assert os.getpid() in denoise(NOISY[0, 1:], 250, denoiser=tell_process, n_jobs=2)

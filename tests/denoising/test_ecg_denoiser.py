@@ -28,6 +28,7 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.filterwarnings("ignore:No clear heartbeat")  # Some of the values are wrong on purpose.
 def test_parameters():
     changes = {
         "fs": 250,
@@ -75,6 +76,45 @@ def test_a_nested_parameter_does_not_freeze_the_rate():
     np.testing.assert_array_equal(tuned.fit_transform(WHITE), clean(WHITE, strength=2))
 
 
+@pytest.mark.parametrize(
+    ("name", "equal"),
+    [
+        ("decomposer__wavelet", "".join(["ha", "ar"])),
+        ("decomposer__wavelet", np.str_("haar")),
+        ("thresholder__scale", 1),
+        ("baseline__tolerance", float("0.25")),
+    ],
+)
+def test_a_value_that_equals_the_default_changes_nothing(name, equal):
+    assert vars(ECGDenoiser(fs=360).set_params(**{name: equal})) == vars(ECGDenoiser(fs=360))
+
+
+def test_a_subclass_runs_apart_only_if_it_computes_something_else():
+    class Renamed(skemd.BaselineRemover):
+        pass
+
+    class Doubling(skemd.BaselineRemover):
+        def transform(self, X):
+            return 2 * super().transform(X)
+
+    np.testing.assert_array_equal(clean(WHITE, baseline=Renamed(fs=360)), clean(WHITE))
+    assert clean(WHITE, baseline=Doubling(fs=360)).std() > 1.9 * clean(WHITE).std()
+
+
+def test_the_pipeline_needs_a_fit_and_takes_what_the_denoiser_took():
+    assert not hasattr(ECGDenoiser(fs=360), "pipeline_")
+    recordings = [WHITE[0], WHITE[1, :2000]]
+    cleaned = ECGDenoiser(fs=360).fit(recordings).pipeline_.transform(recordings)
+    assert ser(ECG[1, :2000], cleaned[1], remove_mean=True) > 15
+
+
+@pytest.mark.parametrize("first", ["heart_rate", "thresholder__heart_rate"])
+def test_a_second_heart_rate_is_reported(first):
+    denoiser = ECGDenoiser(fs=360).set_params(**{first: 70}, baseline__heart_rate=400)
+    with pytest.warns(UserWarning, match="baseline__heart_rate=400 has no effect"):
+        denoiser.fit(WHITE)
+
+
 def test_a_search_needs_no_scoring():
     search = GridSearchCV(ECGDenoiser(fs=360), {"strength": [0, 1]}, cv=2).fit(WHITE, ECG + 3)
     assert search.best_params_ == {"strength": 1}
@@ -97,7 +137,8 @@ def test_it_agrees_with_the_pipeline_of_its_public_steps():
     )
     denoiser = ECGDenoiser(fs=360, strength=1.5).fit(WHITE)
     np.testing.assert_array_equal(denoiser.pipeline_.transform(WHITE), steps.fit_transform(WHITE))
-    # Run as one, the steps find the beats once and share a template.
+    # Equal bits would need each step to screen the signal and find the beats again, which takes
+    # three times as long. At 30 dB, the difference is a tenth of the power of the remaining error.
     assert ser(steps.transform(WHITE), denoiser.transform(WHITE)) > 30
 
 

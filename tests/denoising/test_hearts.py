@@ -45,6 +45,7 @@ def test_a_stated_rate_serves_a_fast_heart_that_is_irregular():
     assert ser(ecg.signals[0], denoise(noisy, 1750, heart_rate=600)) > 14
 
 
+@pytest.mark.filterwarnings("ignore:No clear heartbeat")  # Fibrillation has none.
 def test_fibrillation_is_kept_from_its_onset():
     waves = field.band_pass(field.band_pass(NOISE, 250, 3.5, 6), 250, 3.5, 6)
     waves *= 0.3 / waves.std()
@@ -85,6 +86,7 @@ def test_an_ecg_in_heavy_noise_gets_no_warning(kind, snr):
     assert ser(ECG, denoise(add_noise(ECG, kind, snr=snr, fs=250, random_state=0), 250)) > 12
 
 
+@pytest.mark.filterwarnings("ignore:No clear heartbeat")  # Fibrillation has none.
 def test_real_ventricular_rhythms_are_kept(data_home):
     stretches = field.ventricular_stretches(tuning=False)[::3]
     shares, in_noise = field.score_ventricular(denoise, stretches)
@@ -101,6 +103,7 @@ def test_real_animals_are_kept(data_home):
 
 
 @pytest.mark.parametrize(("database", "floor"), [("ludb", 15.5), ("ptbxl", 13.7)])
+@pytest.mark.filterwarnings("ignore:No clear heartbeat")  # One lead is buried in noise.
 def test_real_twelve_lead_records(data_home, database, floor):
     mean_ser, broken = field.score_twelve_leads(denoise, database, 5)
     assert mean_ser > floor

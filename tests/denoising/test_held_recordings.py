@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
-from skemd import ButterworthFilter, WaveletDenoiser, WienerFilter, Windowed, _base, denoise
+from skemd import ButterworthFilter, WaveletDenoiser, WienerFilter, Windowed, denoise
+from skemd._core.inputs import Input
+from skemd._core.step import Step
 from skemd.datasets import add_noise, make_ecg
 
 FS = 100
@@ -25,8 +27,8 @@ def clean(x, **options):
 EXPECTED = ButterworthFilter(fs=FS).fit_transform(NOISY)
 
 
-class MeanOfLeads(_base.ArrayTransformer):
-    _takes_records = True
+class MeanOfLeads(Step):
+    _input = Input(records=True)
 
     def _transform(self, rows):
         return np.broadcast_to(rows.mean(axis=1, keepdims=True), rows.shape)
@@ -115,6 +117,6 @@ def test_a_search_over_windowed_needs_no_scoring():
 
 
 def test_a_long_recording_stays_on_threads_when_memory_must_be_shared(monkeypatch):
-    monkeypatch.setattr("skemd.denoising._windowed._SAMPLES_FOR_PROCESSES", 1)
+    monkeypatch.setattr("skemd.denoising._running._SAMPLES_FOR_PROCESSES", 1)
     with joblib.parallel_config(require="sharedmem"):
         assert_array_equal(clean(NOISY, n_jobs=2), EXPECTED)

@@ -35,6 +35,7 @@ def test_the_switch_cleans_each_lead_alone():
 
 @pytest.mark.parametrize("baseline", [True, False])
 @pytest.mark.parametrize("units", [np.ones(7), np.array([1, 1000, 1, 0.01, 1, 1, 5])])
+@pytest.mark.filterwarnings("ignore:No clear heartbeat")  # The weak leads are mostly noise.
 def test_linear_relations_survive(baseline, units):
     noisy = add_noise(NOISY, "wander", snr=0, fs=250, random_state=0)
     record = np.vstack([LIMBS @ noisy[:2], noisy[2]]).round(3)
@@ -61,6 +62,7 @@ def test_a_stranger_among_the_leads_is_cleaned_apart():
 
 
 @pytest.mark.parametrize("running", [{}, {"n_jobs": 2}], ids=str)
+@pytest.mark.filterwarnings("ignore:No clear heartbeat")  # One record is garbled.
 def test_a_record_has_the_same_bits_in_any_batch(running, capsys):
     records = np.array([np.roll(NOISY, 37 * k, axis=1)[:, :: (-1) ** k] for k in range(9)])
     records[1] += np.sin(2 * np.pi * 50 / 250 * np.arange(2500))

@@ -16,7 +16,7 @@ import skemd
 from skemd import recipes
 from skemd.datasets import add_noise, make_ecg
 
-RELEASES = Path(__file__).parent / "releases"
+SAVED = Path(__file__).parent
 FS = 100
 ENSEMBLE = {"n_trials": 4, "random_state": 0}
 
@@ -107,18 +107,42 @@ def steps_of_0_2():
     yield skemd.LearnedReconstructor(random_state=0), modes, clean
 
 
-def save(*groups):
-    path = RELEASES / f"{skemd.__version__}.joblib"
-    if path.exists():
-        raise SystemExit(f"{path} exists. Raise skemd.__version__, or delete it if unreleased.")
-    cases = [
+def answered(*groups):
+    return [
         (step.fit(X, clean), X, clean, step.transform(X).astype(np.float32))
         for group in groups
         for step, X, clean in group()
     ]
+
+
+def learned_on_other_signals():
+    """Return `recipes.learned` with its answer on signals that it was not fitted on."""
+    fs, rhythms = 125, ["normal", "pvc", "atrial_fibrillation", "bundle_branch_block"]
+
+    def signals(n_each, seed):
+        clean = np.concatenate(
+            [
+                make_ecg(n_each, fs=fs, rhythm=rhythm, random_state=seed + i).signals
+                for i, rhythm in enumerate(rhythms)
+            ]
+        )
+        noisy = add_noise(clean, snr=6, random_state=seed)
+        noisy = add_noise(noisy, "wander", snr=3, fs=fs, random_state=seed + 1)
+        return noisy.astype(np.float32), clean.astype(np.float32)
+
+    model = recipes.learned(fs=fs, random_state=0).fit(*signals(20, seed=0))
+    noisy, clean = signals(3, seed=100)
+    return [(model, noisy, clean, model.transform(noisy).astype(np.float32))]
+
+
+def save(folder, cases):
+    path = SAVED / folder / f"{skemd.__version__}.joblib"
+    if path.exists():
+        raise SystemExit(f"{path} exists. Raise skemd.__version__, or delete it if unreleased.")
     joblib.dump(cases, path, compress=("xz", 6))  # xz stores shared inputs once.
     print(f"{path}: {len(cases)} estimators, with scikit-learn {sklearn.__version__}")
 
 
 if __name__ == "__main__":
-    save(steps_of_0_1, denoisers_at_work, steps_of_0_2)
+    save("releases", answered(steps_of_0_1, denoisers_at_work, steps_of_0_2))
+    save("learned", learned_on_other_signals())

@@ -4,7 +4,7 @@ import numpy as np
 
 from skemd._kernels.ecg.options import kernel
 from skemd._kernels.ecg.running import mirror
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 
 @kernel

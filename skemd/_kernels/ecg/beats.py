@@ -6,7 +6,7 @@ import numpy as np
 
 from skemd._kernels.ecg.frames import interpolation_weights
 from skemd._kernels.ecg.options import kernel
-from skemd._typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from skemd._kernels.ecg.options import helper, kernel
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from skemd._kernels import compilation
 from skemd._kernels.ecg.options import helper, kernel
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 
 @helper

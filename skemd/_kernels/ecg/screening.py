@@ -1,7 +1,7 @@
 """Scans for stretches that barely move and for narrow pulses."""
 
 from skemd._kernels.ecg.options import helper, kernel
-from skemd._typing import BoolArray, FloatArray
+from skemd._utils.typing import BoolArray, FloatArray
 
 
 @kernel

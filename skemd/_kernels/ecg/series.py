@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from skemd._kernels.ecg.options import kernel
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Standard deviations, which set the strength of added noise."""
 
 from skemd._kernels.compilation import kernel
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 
 @kernel(fastmath={"reassoc"})

@@ -14,7 +14,7 @@ from skemd._kernels.sifting.sift import CAPPED, NO_IMF, sift
 from skemd._kernels.sifting.stopping import StopRule
 from skemd._kernels.sifting.tickets import take_ticket
 from skemd._kernels.sifting.workspace import buffers_of
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 
 @kernel

@@ -11,7 +11,7 @@ from skemd._kernels.sifting.sift import MIN_EXTREMA
 from skemd._kernels.sifting.spline import fit_envelopes, subtract_envelopes
 from skemd._kernels.sifting.tickets import take_ticket
 from skemd._kernels.sifting.workspace import Buffers, buffers_of, lead_buffers
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from skemd._kernels.compilation import helper
 from skemd._kernels.sifting.lanes import WIDTH, Pointer, address
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 # Segments whose coefficients are computed at a time: few enough to stay in the fastest cache.
 BLOCK = 128

@@ -5,7 +5,7 @@ gain. So there are no complex numbers here.
 """
 
 from skemd._kernels.compilation import kernel
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 # A mode with less of the signal's energy than this is rounding error, and need not settle.
 _NEGLIGIBLE = 1e-20

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -10,14 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from skemd._base import ArrayTransformer
-from skemd._containers import Batch, unpack
-from skemd._layout import warn_caller
-from skemd._parallel import Team, count_workers, progress_bar, runs_elsewhere, spread
-from skemd._params import N_JOBS, VERBOSE, Rule
-from skemd._resources import check_fits
-from skemd._typing import FloatArray
-from skemd._validation import check_mode_axes
+from skemd._core.containers import Batch, unpack
+from skemd._core.params import N_JOBS, VERBOSE, Rule
+from skemd._core.step import Step
+from skemd._core.validation import check_mode_axes
+from skemd._utils.memory import check_fits
+from skemd._utils.parallel import Team, count_workers, progress_bar, runs_elsewhere, spread
+from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 from skemd.decomposition._engine.cache import MEMORY, Memory, Outcome, RowCache
 from skemd.decomposition._engine.job import Job, new_cancel_flag
 from skemd.decomposition._engine.plan import WORK_TO_WATCH, plan_tasks
@@ -29,11 +30,11 @@ class _Task(NamedTuple):
     n_threads: int
 
 
-class Decomposer(ArrayTransformer):
+class Decomposer(Step):
     """Signals to modes.
 
     Subclasses write `_n_modes` and `_decompose`, take `n_jobs`, `memory` and `verbose`, and
-    extend `_rules`. With `_takes_records`, a row is a record: its modes have an axis of leads.
+    extend `_rules`. If a row is a record, its modes have an axis of leads.
     """
 
     n_jobs: int | None
@@ -88,14 +89,12 @@ class Decomposer(ArrayTransformer):
 
     def _transform_batch(self, batch: Batch) -> Batch:
         # All lengths in one go, so that a list shares its workers, its bar and its warning.
-        results = iter(self._decompose_blocks([self._as_rows(block) for block in batch.blocks]))
-        return batch.map(
-            lambda block: (
-                next(results)
-                .reshape(*block.shape[:-1], -1, block.shape[-1])
-                .astype(block.dtype, copy=False)
-            )
-        )
+        results = self._decompose_blocks(batch.map(self._input.as_rows).blocks)
+        blocks = [
+            modes.reshape(*block.shape[:-1], -1, block.shape[-1]).astype(block.dtype, copy=False)
+            for modes, block in zip(results, batch.blocks, strict=True)
+        ]
+        return replace(batch, blocks=blocks)
 
     def _decompose_blocks(self, blocks: Sequence[FloatArray]) -> list[FloatArray]:
         """Return the modes of several blocks of rows, each of its own shape."""

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import joblib
 import numpy as np
 
-from skemd._params import NONE, Rule, has_methods
-from skemd._typing import FloatArray
+from skemd._core.params import NONE, Rule, has_methods
+from skemd._utils.typing import FloatArray
 
 Memory: TypeAlias = "str | os.PathLike[str] | joblib.Memory | None"
 Outcome: TypeAlias = tuple[FloatArray, int]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 _N_PUSHES = 100
 _MOST_TO_PUSH = 256  # The work grows with the square, and so many leave no gaps anyway.

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from skemd._params import NON_NEGATIVE, RANDOM_STATE, Rule, draw_seed, integer, one_of
-from skemd._typing import FloatArray, RandomState
+from skemd._core.params import NON_NEGATIVE, RANDOM_STATE, Rule, draw_seed, integer, one_of
+from skemd._utils.typing import FloatArray, RandomState
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.sifter import Ensemble
 from skemd.decomposition._engine.sifting import SiftingDecomposer
@@ -56,7 +56,7 @@ class EnsembleDecomposer(SiftingDecomposer):
         self.noise = noise
         self.random_state = random_state
 
-    def _fit(self, rows: FloatArray, clean: FloatArray | None) -> None:
+    def _fit(self, rows: FloatArray) -> None:
         self.seed_ = draw_seed(self.random_state)
 
     def _ensemble(self) -> Ensemble:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from skemd._parallel import Team
+from skemd._utils.parallel import Team
 
 
 def new_cancel_flag() -> NDArray[np.uint8]:

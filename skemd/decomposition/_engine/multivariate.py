@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skemd._kernels import sifting
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.decomposition._engine.job import Job
 from skemd.decomposition._engine.sifter import summing_unit
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.job import Job
 from skemd.decomposition._engine.sifter import Sifter, deviations
 

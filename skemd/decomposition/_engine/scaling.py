@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 
 
 def normalise(rows: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skemd._kernels import sifting
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.decomposition._engine.job import Job
 
 # No mean IMF comes near this many times the size of the signal plus its noise.

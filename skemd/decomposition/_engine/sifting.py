@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from skemd._core.params import NONE, POSITIVE, Rule, integer, number, one_of
 from skemd._kernels.sifting import STOP_RULES, WORKSPACE_ROWS, StopRule
-from skemd._params import NONE, POSITIVE, Rule, integer, number, one_of
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.base import Decomposer
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.job import Job

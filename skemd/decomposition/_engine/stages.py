@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.sifter import Ensemble, Sifter, Trials, deviations, unpaired
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._annotations import Annotation
 from skemd.io._channels import Channel, Contents
 from skemd.io._limits import check_claim, check_size, check_unpacked

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._channels import Channel, Contents
 from skemd.io._messages import warn
 from skemd.io._source import Source

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from skemd._optional import require
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.optional import require
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.io._annotations import Annotation
 from skemd.io._channels import Channel, Contents
 from skemd.io._leads import find_leads, tidy_names

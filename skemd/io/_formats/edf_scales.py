@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._recording import Calibration
 from skemd.io._units import millivolts_in
 

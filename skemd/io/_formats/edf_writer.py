@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from skemd._optional import require
-from skemd._typing import FloatArray
+from skemd._utils.optional import require
+from skemd._utils.typing import FloatArray
 from skemd.io._ascii import ascii_names, to_ascii, warn_of_changes
 from skemd.io._formats.edf import NOTE
 from skemd.io._formats.edf_scales import store_exactly

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._channels import Contents
 from skemd.io._limits import check_unpacked
 from skemd.io._source import Source

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._channels import Channel, Contents, missing_rate
 from skemd.io._formats.hdf5 import checked_objects
 from skemd.io._limits import check_size

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.io._channels import Channel, Contents
 from skemd.io._source import Source
 from skemd.io._table.body import Body

@@ -1,6 +1,6 @@
 """Parquet tables, through pyarrow."""
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._channels import Contents
 from skemd.io._limits import check_size, check_unpacked
 from skemd.io._source import Source

@@ -4,8 +4,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from skemd._optional import require
-from skemd._typing import FloatArray
+from skemd._utils.optional import require
+from skemd._utils.typing import FloatArray
 from skemd.io._channels import Channel, Contents
 from skemd.io._leads import TWELVE_LEADS, standard_name
 from skemd.io._source import Source

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._channels import Channel, Contents
 from skemd.io._formats.scp_huffman import Table, decode, read_tables
 from skemd.io._limits import check_claim

@@ -2,7 +2,7 @@
 
 import re
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._channels import Channel, Contents
 from skemd.io._limits import check_size
 from skemd.io._messages import warn

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._channels import Channel, Contents, missing_rate, to_millivolts
 from skemd.io._formats.wfdb_header import Header, find_header, read_header, require_file
 from skemd.io._formats.wfdb_labels import read_labels

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from skemd._optional import require
-from skemd._typing import FloatArray
+from skemd._utils.optional import require
+from skemd._utils.typing import FloatArray
 from skemd.io._ascii import ascii_names, to_ascii, warn_of_changes
 from skemd.io._formats.wfdb_header import UNKNOWN_UNIT
 from skemd.io._formats.wfdb_labels import write_labels

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._formats.zipped import member_names, opened
 from skemd.io._messages import listing, option, warn
 from skemd.io._source import Source

@@ -7,8 +7,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from skemd._optional import require
-from skemd._typing import FloatArray
+from skemd._utils.optional import require
+from skemd._utils.typing import FloatArray
 from skemd.io._leads import names_a_lead
 from skemd.io._limits import check_size
 from skemd.io._messages import warn

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 # A clock that was reset must not fill the memory: it may add this many gaps, or ten for each row.
 _MOST_LOST = 1_000_000

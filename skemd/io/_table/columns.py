@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 from skemd.io._channels import Channel, Contents, missing_rate
 from skemd.io._limits import check_gaps, check_size
 from skemd.io._messages import option, warn

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skemd._typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 _SHORTEST_CYCLE = 8
 _NEAR_ROWS = 64

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skemd._optional import require
+from skemd._utils.optional import require
 from skemd.io._channels import Contents
 from skemd.io._leads import names_a_lead
 from skemd.io._limits import check_size

@@ -5,7 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._channels import Contents
 from skemd.io._leads import ecg_positions, names_a_lead
 from skemd.io._limits import check_size

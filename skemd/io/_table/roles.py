@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._leads import names_a_lead, names_other_signal
 from skemd.io._table.clock import UnsteadyClockError, measure
 from skemd.io._units import fold, is_other_quantity, millivolts_in, seconds_in

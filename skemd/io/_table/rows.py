@@ -6,7 +6,7 @@ from typing import TextIO
 
 import numpy as np
 
-from skemd._typing import FloatArray
+from skemd._utils.typing import FloatArray
 from skemd.io._channels import Channel, Contents
 from skemd.io._limits import MOST_CHANNELS
 from skemd.io._messages import warn

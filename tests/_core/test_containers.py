@@ -18,7 +18,9 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skemd
-from skemd import EMD, ButterworthFilter, ModeFeatures, ModeThresholder, Reconstructor, _base
+from skemd import EMD, ButterworthFilter, ModeFeatures, ModeThresholder, Reconstructor
+from skemd._core.inputs import Input
+from skemd._core.step import Step
 from skemd.datasets import add_noise, make_ecg
 from skemd.metrics import ser
 
@@ -42,15 +44,16 @@ def pipeline_of(name):
     wanted = inspect.signature(kind).parameters
     arguments = {key: value for key, value in ARGUMENTS.items() if key in wanted}
     step = kind(skemd.WaveletDenoiser(), **arguments) if name == "Windowed" else kind(**arguments)
-    before = [EMD()] if step._takes_modes else []
+    before = [EMD()] if step._input.modes else []
     return make_pipeline(*before, step)
 
 
 @pytest.mark.parametrize("name", [name for name in STEPS if name != "Flattener"])
+@pytest.mark.filterwarnings("ignore:MEMD got records of one lead")  # The rows are separate.
 def test_every_step_takes_recordings_of_unequal_length(name):
     pipe = pipeline_of(name)
     together = pipe.fit_transform(cut(NOISY), cut(CLEAN))
-    if pipe[-1]._gives_one_length:
+    if name in ("FixedLength", "ModeFeatures"):
         assert isinstance(together, np.ndarray)
     else:
         assert isinstance(together, list)
@@ -64,6 +67,7 @@ def test_every_step_takes_recordings_of_unequal_length(name):
 
 
 @pytest.mark.parametrize("name", STEPS)
+@pytest.mark.filterwarnings("ignore:MEMD got records of one lead")  # The rows are separate.
 def test_every_step_keeps_the_index(name):
     pipe = pipeline_of(name)
     expected = pipe.fit_transform(NOISY, CLEAN)
@@ -103,6 +107,27 @@ def test_columns_keep_their_names_and_their_order():
     assert step.transform(FRAME).columns.equals(FRAME.columns)
     with pytest.raises(ValueError, match="another order"):
         step.transform(FRAME.sort_index(axis=1))
+
+
+@pytest.mark.parametrize("step", [ButterworthFilter(fs=FS), skemd.Flattener()], ids=repr)
+def test_renamed_columns_come_back_under_their_new_names(step):
+    renamed = FRAME.add_prefix("new_")
+    table = clone(step).set_output(transform="pandas").fit(FRAME).transform(renamed)
+    assert table.columns.equals(renamed.columns)
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_names_of_another_length_are_refused(name):
+    step = pipeline_of(name).fit(NOISY, CLEAN)[-1]
+    assert len(step.get_feature_names_out(FRAME.columns)) == len(step.get_feature_names_out())
+    with pytest.raises(ValueError, match="input_features should have length equal"):
+        step.get_feature_names_out(FRAME.columns[::2])
+
+
+def test_a_column_of_recordings_names_no_sample():
+    features = make_pipeline(EMD(max_imfs=1), ModeFeatures(fs=FS, features="energy"))
+    both = make_column_transformer((features, ["ecg"])).fit(pd.DataFrame({"ecg": cut(NOISY)}))
+    assert both.get_feature_names_out()[-1] == "pipeline__residue_energy"
 
 
 def test_a_list_of_equal_rows_is_an_array_unless_only_a_list_could_be_so_long():
@@ -158,8 +183,8 @@ def test_bad_containers_get_a_remedy(X, y, message):
 
 
 def test_a_step_may_ask_for_gaps_and_whole_records():
-    class LeadCounter(_base.ArrayTransformer):
-        _allows_gaps = _takes_records = True
+    class LeadCounter(Step):
+        _input = Input(records=True, gaps=True)
 
         def _transform(self, rows):
             return rows * 0 + rows.shape[1]

@@ -1,14 +1,11 @@
 """Telling what the axes of an array hold: time, leads or modes."""
 
-import inspect
-import warnings
-
 import numpy as np
 
-from skemd._bands import are_variational
-from skemd._typing import FloatArray
+from skemd._core.bands import are_variational
+from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 
-_GO_BETWEENS = ("skemd.", "sklearn.", "joblib.")
 _MOST_LEADS = 15
 # At most so many columns under at least so many rows are leads, whatever they hold.
 _NARROW_SHAPES = ((1, 8), (_MOST_LEADS, 200), (32, 1000))
@@ -17,14 +14,6 @@ _PLAINLY_A_RECORDING = 2.0  # s
 _SAMPLES_TO_JUDGE = 4096
 _WIDEST_SPREAD = 16  # Of the speeds of a record's leads. Real ones stay under 8.
 _CORRELATED = 0.3  # Between neighbours. An ECG under as much white noise has 0.5.
-
-
-def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the nearest line outside skemd and what calls it for the user, however deep."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(_GO_BETWEENS):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
 
 
 def warn_if_transposed(signals: FloatArray, *, name: str = "X") -> None:

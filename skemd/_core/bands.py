@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from skemd._typing import BoolArray, FloatArray
+from skemd._utils.typing import BoolArray, FloatArray
 
 _FEWEST_SAMPLES = 16  # Shorter spectra agree by chance.
 _SAME = 1e-5

@@ -10,12 +10,15 @@ import joblib
 import numpy as np
 import pytest
 from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import make_pipeline
 
 import skemd
-from skemd._base import _STATE_FORMAT
+from skemd._core.saving import STATE_FORMAT
 
-SAVED = Path(__file__).parent / "saved"
+SAVED = Path(__file__).parent
 RELEASES = sorted(SAVED.glob("releases/*.joblib"))
+# Each is `recipes.learned` with its answer on signals that it was not fitted on.
+LEARNED = sorted(SAVED.glob("learned/*.joblib"))
 
 # These, and whatever holds one, may change their answers if they lose no more than the margin.
 IMPROVING = {"BaselineRemover", "ECGDenoiser", "MainsCanceller", "NonLocalThresholder", "denoise"}
@@ -41,6 +44,18 @@ def may_change(estimator):
     return holds(estimator, IMPROVING | TRAINED)
 
 
+def stored_names(value):
+    """List the attributes of each of our estimators within `value`, fitted clones included."""
+    if isinstance(value, list | tuple):
+        return [names for item in value for names in stored_names(item)]
+    if not isinstance(value, BaseEstimator):
+        return []
+    state = dict(sorted(vars(value).items()))
+    is_ours = type(value).__module__.startswith("skemd.")
+    own = [(type(value).__name__, list(state))] if is_ours else []
+    return own + stored_names(list(state.values()))
+
+
 def mean_ser(clean, output):
     """Return the rows' mean signal-to-error ratio in dB, offsets aside. Modes are summed first."""
     signals = output.sum(axis=-2) if output.ndim > clean.ndim else output
@@ -53,8 +68,7 @@ def mean_ser(clean, output):
 def test_saved_estimators_work_like_newly_fitted_ones(path):
     for saved, X, y, *_ in joblib.load(path):
         new = clone(saved).fit(X, y)
-        if type(saved).__module__.startswith("skemd."):
-            assert vars(saved).keys() == vars(new).keys(), f"{saved} needs a migration"
+        assert stored_names(saved) == stored_names(new), f"{saved} needs a migration"
         if not holds(saved, TRAINED):
             np.testing.assert_allclose(
                 saved.transform(X), new.transform(X), atol=1e-9, err_msg=repr(saved)
@@ -72,7 +86,7 @@ def test_fixed_algorithms_give_the_same_answers(path):
         )
 
 
-@each(RELEASES)
+@each([*RELEASES, *LEARNED])
 def test_denoisers_are_no_worse(path):
     changes = [
         (mean_ser(clean, saved.transform(X)) - mean_ser(clean, answer), saved)
@@ -92,9 +106,25 @@ def test_every_estimator_is_saved():
     assert not classes - saved, "add these to tests/saved/make.py, and run it"
 
 
+def test_the_check_of_stored_names_looks_inside_pipelines():
+    def pipeline():
+        return make_pipeline(skemd.Windowed(make_pipeline(skemd.WaveletDenoiser()), fs=100))
+
+    old, new = (pipeline().fit(np.eye(2, 50)) for _ in range(2))
+    assert stored_names(old) == stored_names(new)
+    del old[0].estimator_[0].n_features_in_
+    assert stored_names(old) != stored_names(new)
+
+
+def test_modes_that_were_saved_with_their_index_open():
+    # How 0.2.0 pickled them: as a call of this function.
+    restore = pickle.loads(b"cskemd._containers\n_with_index\n.")
+    assert restore(np.zeros((2, 3, 4)), ["a", "b"]).row_index == ["a", "b"]
+
+
 def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as future:
-        future.setattr("skemd._base._STATE_FORMAT", _STATE_FORMAT + 1)
+        future.setattr("skemd._core.saving.STATE_FORMAT", STATE_FORMAT + 1)
         data = pickle.dumps(skemd.EMD())
     with pytest.raises(ValueError, match="newer skemd"):
         pickle.loads(data)

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from skemd import _resources
+from skemd._utils import memory
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows needs no check")
 
@@ -43,13 +43,13 @@ LAYOUTS = {
 
 @pytest.fixture(autouse=True)
 def process(tmp_path, monkeypatch):
-    monkeypatch.setattr(_resources, "_PROCESS", tmp_path)
-    monkeypatch.setattr(_resources, "_memory_limit", _resources._memory_limit.__wrapped__)
+    monkeypatch.setattr(memory, "_PROCESS", tmp_path)
+    monkeypatch.setattr(memory, "_memory_limit", memory._memory_limit.__wrapped__)
     return tmp_path
 
 
 def check(n_bytes):
-    _resources.check_fits(n_bytes, what="This", remedy="Use less.")
+    memory.check_fits(n_bytes, what="This", remedy="Use less.")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

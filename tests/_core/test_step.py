@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from sklearn.pipeline import make_pipeline
 
-from skemd import EMD, VMD, MSESelector, Reconstructor, _base
-from skemd._params import number
+from skemd import EMD, VMD, MSESelector, Reconstructor
+from skemd._core.params import number
+from skemd._core.step import Step
 from skemd.datasets import add_noise, make_ecg
 
 X = np.random.default_rng(0).normal(size=(4, 100))
@@ -30,7 +31,7 @@ def test_labels_pass_through_unless_a_step_needs_clean_signals():
 
 
 def test_the_output_never_shares_memory_with_the_input():
-    class Identity(_base.ArrayTransformer):
+    class Identity(Step):
         def _transform(self, rows):
             return rows
 

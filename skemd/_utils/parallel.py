@@ -12,10 +12,11 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from joblib import effective_n_jobs
 from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
+from sklearn import config_context, get_config
 from sklearn.utils.parallel import Parallel, delayed
 
 if TYPE_CHECKING:
@@ -66,7 +67,15 @@ def spread(
     n_threads = count_workers(n_jobs)
     if n_threads == 1 and not watch:
         return map(function, items)
-    return _on_threads(function, items, n_threads)
+    return _on_threads(functools.partial(_configured, get_config(), function), items, n_threads)
+
+
+def _configured(
+    config: dict[str, Any], function: Callable[[_Item], _Result], item: _Item
+) -> _Result:
+    """Call under the caller's configuration, which scikit-learn keeps for each thread."""
+    with config_context(**config):
+        return function(item)
 
 
 def _on_threads(

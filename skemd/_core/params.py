@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from skemd._typing import RandomState
+from skemd._utils.typing import RandomState
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.utils import check_array
 
-from skemd._layout import warn_if_transposed
-from skemd._typing import FloatArray
+from skemd._core.layout import warn_if_transposed
+from skemd._utils.typing import FloatArray
 
 
 def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
@@ -102,14 +102,6 @@ def check_signal_axes(signals: FloatArray, *, name: str = "X") -> None:
             "(n_records, n_leads, n_times). If these are modes, put a Reconstructor first."
         )
     _check_not_empty(signals, name)
-
-
-def check_modes(X: ArrayLike, *, name: str = "X") -> FloatArray:
-    """Return finite modes of shape (..., n_modes, n_times)."""
-    modes = as_floats(X, name=name)
-    check_mode_axes(modes, name=name)
-    check_finite(modes, name=name)
-    return modes
 
 
 def check_mode_axes(modes: FloatArray, *, name: str = "X") -> None:

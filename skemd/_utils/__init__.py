@@ -1,0 +1,1 @@
+"""Threads, memory, warnings, optional imports and types, which know nothing of signals."""

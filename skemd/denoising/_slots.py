@@ -1,0 +1,139 @@
+"""The five slots of `ECGDenoiser`: the step in each, and the settings that they amount to."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from sklearn.base import clone
+
+from skemd._core.params import BOOLEAN, NON_NEGATIVE
+from skemd._core.step import Step
+from skemd._utils.warnings import warn_caller
+from skemd.decomposition import WaveletDecomposer
+from skemd.filters import BaselineRemover, MainsCanceller
+from skemd.reconstruction import Reconstructor
+from skemd.thresholding import NonLocalThresholder
+
+
+class Slot(NamedTuple):
+    """A place for a step: its name in `pipeline_`, and what stands there by default."""
+
+    label: str
+    kind: type[Step]
+    arguments: Mapping[str, Any]
+
+    def make_default(self) -> Any:
+        """Return a new default step."""
+        return self.kind(**self.arguments)
+
+
+SLOTS = {
+    "mains": Slot("mains", MainsCanceller, {"fs": None}),
+    "decomposer": Slot("decompose", WaveletDecomposer, {"wavelet": "haar"}),
+    "thresholder": Slot("threshold", NonLocalThresholder, {"fs": None}),
+    "reconstructor": Slot("reconstruct", Reconstructor, {}),
+    "baseline": Slot("baseline", BaselineRemover, {"fs": None}),
+}
+# The nested parameters of the default steps, and the field of `Settings` that each fills.
+NESTED = {
+    "mains__frequency": "mains_frequency",
+    "mains__n_harmonics": "n_harmonics",
+    "decomposer__wavelet": "wavelet",
+    "decomposer__max_imfs": "n_bands",
+    "thresholder__scale": "strength",
+    "thresholder__borrow": "borrow",
+    "thresholder__passthrough": None,  # A selector needs the modes, so the steps run in turn.
+    "baseline__tolerance": "tolerance",
+    "baseline__level": "level",
+}
+_INHERITED = ("fs", "heart_rate")  # A step that has None for one of these takes the denoiser's.
+_RESIDUE_BELOW = 1.0  # Hz
+
+
+def is_default(value: Any) -> bool:
+    """Tell whether the value of a slot's parameter asks for the default step."""
+    return value is None or (BOOLEAN.accepts(value) and bool(value))
+
+
+def fill_slots(denoiser: Any) -> dict[str, Any]:
+    """Return a new, unfitted step for each slot, or None where it is turned off."""
+    steps = {slot: _make_step(denoiser, slot) for slot in SLOTS}
+    if denoiser.decomposer is None:
+        n_octaves = math.floor(math.log2(denoiser.fs / 2 / _RESIDUE_BELOW))
+        steps["decomposer"].set_params(max_imfs=max(n_octaves, 1))
+    if denoiser.strength != 1:
+        _strengthen(steps["thresholder"], denoiser.strength)
+    for step in steps.values():
+        if isinstance(step, Step):
+            step._check_params()
+    return steps
+
+
+def _make_step(denoiser: Any, slot: str) -> Any:
+    value = getattr(denoiser, slot)
+    if BOOLEAN.accepts(value) and not value:
+        return None
+    step = SLOTS[slot].make_default() if is_default(value) else clone(value)
+    params = step.get_params(deep=False)
+    if params.get("fs") not in (None, denoiser.fs):
+        raise ValueError(
+            f"ECGDenoiser has fs={denoiser.fs!r}, but its {slot} has fs={params['fs']!r}. "
+            f"Set {slot}__fs to the same rate."
+        )
+    for name in _INHERITED:
+        if isinstance(step, Step) and name in params and params[name] is None:
+            setattr(step, name, getattr(denoiser, name))
+    return step
+
+
+def _strengthen(thresholder: Any, strength: float) -> None:
+    owner, params = type(thresholder).__name__, thresholder.get_params(deep=False)
+    if "scale" not in params:
+        raise ValueError(
+            f"strength multiplies the thresholder's scale, but {owner} has no such parameter. "
+            "Leave strength at 1 and tune the thresholder itself."
+        )
+    NON_NEGATIVE.check("scale", params["scale"], owner=owner)
+    thresholder.set_params(scale=params["scale"] * strength)
+
+
+def runs_as_one(steps: Mapping[str, Any]) -> bool:
+    """Tell whether all steps do what the default kinds do, so that they can share their work."""
+    are_usual = all(
+        step is None or _acts_as(step, SLOTS[slot].kind) for slot, step in steps.items()
+    )
+    return are_usual and steps["thresholder"].passthrough is None
+
+
+def _acts_as(step: Any, kind: type[Step]) -> bool:
+    """Tell whether a step is of that class, or of a subclass that computes the same."""
+    methods = ("fit", "transform", "_transform")
+    return isinstance(step, kind) and all(
+        getattr(type(step), method) is getattr(kind, method) for method in methods
+    )
+
+
+def read_settings(denoiser: Any, steps: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields of `Settings` that a denoiser's steps decide."""
+    settings: dict[str, Any] = {slot: steps[slot] is not None for slot in ("mains", "baseline")}
+    if not runs_as_one(steps):
+        return settings | {"strength": denoiser.strength, "heart_rate": denoiser.heart_rate}
+    for name, field in NESTED.items():
+        slot, _, key = name.partition("__")
+        if field and steps[slot] is not None:
+            settings[field] = getattr(steps[slot], key)
+    if denoiser.decomposer is None:  # All bands count, and a slow heart has more than its step.
+        settings["n_bands"] = None
+    return settings | {"heart_rate": _shared_heart_rate(steps)}
+
+
+def _shared_heart_rate(steps: Mapping[str, Any]) -> float | None:
+    first = steps["thresholder"].heart_rate
+    second = getattr(steps["baseline"], "heart_rate", None)
+    if first and second and first != second:
+        warn_caller(
+            f"baseline__heart_rate={second!r} has no effect, because the default steps share their "
+            f"beats and the thresholder has heart_rate={first!r}. State the rate once, as the "
+            "heart_rate of ECGDenoiser."
+        )
+    return first or second
