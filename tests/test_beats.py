@@ -133,4 +133,4 @@ def test_beats_of_real_records(data_home):
 def test_quality_of_real_records(data_home):
     assert real.quality_auc("cinc2017", slice(1, None, 6)) > 0.93
     assert real.quality_auc("cinc2011", slice(1, None, 6)) > 0.95
-    assert np.mean(real.quality_of_rhythms("ventricular tachycardia", 3) > 0.5) > 0.8
+    assert np.mean(real.quality_of_rhythms("ventricular tachycardia") > 0.5) > 0.85

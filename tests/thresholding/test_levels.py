@@ -90,7 +90,10 @@ def test_measured_levels_are_those_of_pure_noise(decomposer, model, hurst):
     noise = add_noise(carrier, "fgn", hurst=hurst, snr=0, random_state=0) - carrier
     modes = decomposer.fit_transform(noise)
     ratios = levels(modes, noise_model=model, hurst=hurst) / modes.std(axis=-1)
-    assert_allclose(ratios.mean(axis=0)[:-1], 1, atol=0.25)
+    # The model takes a mode for a fixed filter. MEMD's slow modes adapt to slow noise, and so hold
+    # more of it than a filter would: their levels come out up to 23 % low.
+    is_adapting = isinstance(decomposer, MEMD) and hurst > 0.5
+    assert_allclose(ratios.mean(axis=0)[:-1], 1, atol=0.25 if is_adapting else 0.2)
 
 
 @pytest.mark.parametrize("thresholder", [ModeThresholder, skemd.WaveletThresholder])
@@ -105,7 +108,11 @@ def test_a_selector_before_does_not_hide_vmd():
     modes = VMD().fit_transform(NOISY)
     selected = RangeSelector(k=4).fit_transform(modes)
     with pytest.warns(UserWarning, match="too low.*after ModeThresholder"):
-        assert_allclose(levels(selected)[:, 3:-1], levels(modes)[:, 3:-1], rtol=0.5)
+        ratios = levels(selected)[:, 3:-1] / levels(modes)[:, 3:-1]
+    # The dropped bands took their share of the noise with them, so the rest cannot give the true
+    # level. That is what the warning says, and it would be wrong if the levels were not lower.
+    assert 0.5 < ratios.min() <= ratios.max() < 1
+    assert are_variational(selected[0])
 
 
 def test_modes_of_one_shape_are_not_taken_for_vmd():
