@@ -21,8 +21,9 @@ def find_beats(
 ) -> Any:
     """Find the beats of one lead, or of one record's leads together.
 
-    This is the denoiser's own beat finder. It takes any length, polarity and unit, and hearts from
-    a human's to a mouse's. Hum, gaps (NaN), flat lines and jumps need no cleaning first.
+    A small trained network marks the QRS complexes. It takes any length, polarity and unit, and
+    hearts from a human's to a mouse's.
+    Hum, gaps (NaN), flat lines and jumps need no cleaning first.
 
     Parameters
     ----------
@@ -39,12 +40,14 @@ def find_beats(
     Returns
     -------
     ndarray of int, or a list with one for each record
-        The sample of each beat's largest deflection, in order.
+        The sample of each beat's largest deflection, in order. Where two deflections are about
+        as large, as R and S can be, the same one is taken throughout a record.
 
     Notes
     -----
     Ventricular fibrillation, flutter and some ventricular tachycardia have no QRS complexes that
     stand out, and give no beats. Five seconds or more of that, or of plain noise, get a warning.
+    So does a flat record, and one whose rows plainly show different hearts.
 
     Examples
     --------
@@ -61,12 +64,27 @@ def find_beats(
     records = [
         np.atleast_2d(r) for each in recordings for r in (each if each.ndim == 3 else [each])
     ]
-    beats, beatless = locate_beats(records, float(fs), heart_rate)
-    if beatless >= _LONGEST_WITHOUT_BEATS:
+    beats, doubts = locate_beats(records, float(fs), heart_rate)
+    n_empty = sum(
+        not len(found) and record.shape[1] >= _LONGEST_WITHOUT_BEATS * fs
+        for found, record in zip(beats, records, strict=True)
+    )
+    if doubts.beatless >= _LONGEST_WITHOUT_BEATS:
         warn_caller(
-            f"For {beatless:.0f} s the signal is active but no QRS complexes stand out, so no "
-            "beats are listed there. That may be noise, ventricular flutter or fibrillation, or a "
-            f"wrong rate (fs={fs:g}). Look at the trace before you read it as a pause."
+            f"For {doubts.beatless:.0f} s the signal is active but no QRS complexes stand out, so "
+            "no beats are listed there. That may be noise, ventricular flutter or fibrillation, or "
+            f"a wrong rate (fs={fs:g}). Look at the trace before you read it as a pause."
+        )
+    elif n_empty:
+        warn_caller(
+            f"No beats were found in {n_empty} of {len(records)} record(s), which are flat or "
+            "missing for nearly all of their length. Check the electrodes, and the choice of lead."
+        )
+    if doubts.strangers:
+        warn_caller(
+            f"For {doubts.strangers:.0f} s the rows of a record show different hearts, so only the "
+            "beats that most rows share, or else those of the first, are listed. Rows are read as "
+            "the leads of one heart: for separate signals, pass X[:, None]."
         )
     return beats[0] if is_single else beats
 

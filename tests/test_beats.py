@@ -54,13 +54,64 @@ def test_no_beat_lies_in_a_gap_or_on_a_flat_line():
     )
     is_lost[BEATS[20:31]] = is_lost[BEATS[60:71]] = True
     assert_same_beats(find_beats(spoiled, 250), BEATS[~is_lost[BEATS]], 2)
-    assert not len(find_beats(np.zeros(5000), 250))
+    with pytest.warns(UserWarning, match="flat or missing"):
+        assert not len(find_beats(np.zeros(5000), 250))
 
 
 def test_leads_cover_for_each_other():
     record = np.array([LEAD, -0.5 * LEAD, 0 * LEAD]) + 0.01 * NOISE
     record[0, :9000] = record[1, 16_000:] = np.nan
     assert_same_beats(find_beats(record, 250), BEATS, 2)
+
+
+def test_a_burst_of_noise_costs_no_beat_around_it():
+    spoiled = LEAD + 0.02 * NOISE
+    spoiled[3000:4500] += 20 * NOISE[:1500]
+    with pytest.warns(UserWarning, match="no QRS complexes stand out"):
+        found = find_beats(spoiled, 250)
+    found, expected = (b[np.abs(b - 3750) > 1250] for b in (found, BEATS))
+    assert_same_beats(found, expected, 2)
+
+
+@pytest.mark.parametrize("heights", [[1, 0.2], [0.3, 3], [1] * 12 + [0.17] * 9], ids=str)
+def test_small_beats_among_large_ones_are_found(heights):
+    gains = np.interp(np.arange(len(LEAD)), BEATS, np.resize(heights, len(BEATS)))
+    assert_same_beats(find_beats(gains * LEAD + 0.005 * NOISE, 250), BEATS, 3)
+
+
+@pytest.mark.parametrize("share", [0.4, 0.5, 0.6])
+def test_a_beat_between_two_regular_ones_is_found(share):
+    ecg = make_ecg(fs=250, duration=30, heart_rate=60, random_state=2)
+    lead, beats = ecg.signals[0], ecg.beats[0]
+    extra = beats[[8, 19]] + round(share * 250)
+    for at in extra:
+        lead[at - 20 : at + 100] += lead[beats[2] - 20 : beats[2] + 100]
+    assert_same_beats(find_beats(lead + 0.01 * NOISE[:7500], 250), np.sort([*beats, *extra]), 2)
+
+
+@pytest.mark.parametrize("t_wave", [(1.2, 0.3, 0.03), (-1.5, 0.26, 0.04)], ids=str)
+def test_a_tall_t_wave_is_no_beat(t_wave):
+    ecg = make_ecg(fs=250, duration=40, waves={"T": t_wave}, diversity=0, random_state=3)
+    assert_same_beats(find_beats(ecg.signals[0] + 0.01 * NOISE[:10_000], 250), ecg.beats[0], 2)
+
+
+@pytest.mark.parametrize("depth", [0.75, 0.8, 0.92, 0.96, 1.0, 1.04, 1.2, 1.25])
+def test_the_mark_does_not_hop_between_r_and_s(depth):
+    ecg = make_ecg(fs=250, duration=100, waves={"S": -depth}, diversity=0, random_state=4)
+    offsets = find_beats(ecg.signals[0] + 0.02 * NOISE, 250) - ecg.beats[0]
+    assert np.ptp(offsets) <= 2  # R and S are 7 samples apart.
+
+
+def test_rows_of_different_hearts_are_not_merged():
+    other = make_ecg(fs=250, duration=100, heart_rate=90, random_state=5).signals[0]
+    for rows in ([LEAD, other], [other, LEAD, -0.3 * LEAD]):
+        with pytest.warns(UserWarning, match=r"different hearts.*X\[:, None\]"):
+            assert_same_beats(find_beats(np.array(rows) + 0.01 * NOISE, 250), BEATS, 2)
+
+
+def test_a_lead_of_noise_does_not_outvote_a_clear_one():
+    record = np.array([NOISE, LEAD + 0.02 * NOISE, np.roll(NOISE, 99).cumsum()])
+    assert_same_beats(find_beats(record, 250), BEATS, 12)
 
 
 def test_containers():

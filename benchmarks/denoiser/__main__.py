@@ -13,7 +13,6 @@ from skemd._ecg.constants import TUNED
 _OFF = 1e6
 # The values that switch each mechanism off.
 MECHANISMS: dict[str, dict[str, float]] = {
-    "rhythm in finding beats": {"short_interval_cost": 0, "long_interval_cost": 0},
     "telling unlike beats apart": {"largest_mismatch": _OFF},
     "telling slightly unlike beats apart": {"usual_mismatches": _OFF},
     "fewer votes for noisy beats": {"noisy_beat": _OFF},

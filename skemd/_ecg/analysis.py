@@ -13,10 +13,11 @@ from scipy import fft
 
 from skemd._core.windows import Window, fade_in, plan_windows
 from skemd._ecg import hum, wander
-from skemd._ecg.beats import QRS, filter_qrs, find_beats
+from skemd._ecg.beats import QRS, align_beats, filter_qrs
 from skemd._ecg.gaps import fill_gaps
 from skemd._ecg.guard import find_guard
-from skemd._ecg.leads import group_leads
+from skemd._ecg.leads import find_strangers, group_leads
+from skemd._ecg.marks import mark_beats
 from skemd._ecg.smoothing import Grid
 from skemd._ecg.templates import Frames
 from skemd._ecg.time_scale import agree_on_paces, measure_paces, stated_pace
@@ -132,7 +133,6 @@ def find_pieces(
     n_leads: int,
     sharing: Sharing,
     may_resample: bool = True,
-    is_cautious: bool = False,
 ) -> Iterator[Piece]:
     """Find the beats in rows that are the `n_leads` leads of one record after another."""
     paces = prepared.paces.reshape(-1, n_leads)
@@ -151,9 +151,7 @@ def find_pieces(
                 n_fewer = fft.next_fast_len(int(n_times * _WORKING_RATE / rate) + 1, real=True)
                 leads, rate = resample(leads, n_fewer), rate * n_fewer / n_times
                 known = np.minimum.reduceat(known, np.arange(n_fewer) * n_times // n_fewer, axis=1)
-            find = functools.partial(
-                _find_beats, known, rate, rows // n_leads, sharing, is_cautious
-            )
+            find = functools.partial(_find_beats, known, rate, rows // n_leads, sharing)
             piece = Piece(rows, window, pace, known, rate, leads, *find(leads))
             if not known.all():
                 guess = piece.slow_grid.expand(piece.guess)
@@ -174,15 +172,20 @@ def _find_beats(
     fs: float,
     records: IntArray,
     sharing: Sharing,
-    is_cautious: bool,
     leads: FloatArray,
 ) -> tuple[QRS, Frames, FloatArray, IntArray]:
     qrs = grouped = filter_qrs(leads, usable, fs)
+    marks = mark_beats(leads, usable, fs)
     groups = first_rows = np.arange(len(leads))
     if sharing != "none":
-        labels = records if sharing == "all" else group_leads(qrs, records)
+        if sharing == "related":
+            labels = group_leads(qrs, marks, records)
+        else:  # Each record is a group, and its strangers follow it as another.
+            strangers = [find_strangers(marks.of(groups[records == i])) for i in np.unique(records)]
+            labels = 2 * records + np.concatenate(strangers)
         _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-        grouped, first_rows = qrs.of(np.argsort(groups, kind="stable")), np.cumsum(sizes) - sizes
+        order, first_rows = np.argsort(groups, kind="stable"), np.cumsum(sizes) - sizes
+        grouped, marks = qrs.of(order), marks.of(order)
     guard = find_guard(grouped, first_rows)
-    beats = find_beats(grouped, first_rows, is_cautious)
+    beats = align_beats(grouped, first_rows, marks.pooled(first_rows).times())
     return qrs, Frames(beats.of(groups)), guard[groups], groups

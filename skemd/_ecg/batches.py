@@ -11,6 +11,7 @@ import numpy as np
 from skemd._core.windows import Window, fade_in, plan_windows
 from skemd._ecg.chain import Settings, clean_records
 from skemd._ecg.leads import MOST_LEADS
+from skemd._utils.blas import one_blas_thread
 from skemd._utils.parallel import count_workers, progress_bar, spread
 from skemd._utils.typing import BoolArray, FloatArray
 from skemd._utils.warnings import warn_caller
@@ -55,9 +56,10 @@ def map_windows(
             while batch := list(itertools.islice(alike, n_windows)):
                 yield np.array(batch, dtype=np.float64)
 
-    results = itertools.chain.from_iterable(spread(function, batches(), n_jobs=n_jobs))
-    for (i, window), result in zip(windows, results, strict=True):
-        yield i, window, result
+    with one_blas_thread():
+        results = itertools.chain.from_iterable(spread(function, batches(), n_jobs=n_jobs))
+        for (i, window), result in zip(windows, results, strict=True):
+            yield i, window, result
 
 
 def as_records(recordings: Iterable[FloatArray], *, whole: bool) -> list[FloatArray]:

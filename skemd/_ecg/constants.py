@@ -12,13 +12,6 @@ import dataclasses
 class Constants:
     """One set of values serves every recording."""
 
-    # Beats: the least peak of the envelope, over a typical beat and over the level around it.
-    least_height: float = 0.26
-    least_contrast: float = 1.3
-    # The cost of an interval that is short or long, per squared logarithm.
-    short_interval_cost: float = 0.6
-    long_interval_cost: float = 0.9
-
     # Similarity halves where the mismatch is this share of the two beats' energy.
     largest_mismatch: float = 0.05
     # It also halves at this many times the usual mismatch between neighbours in shape.

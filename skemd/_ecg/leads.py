@@ -1,23 +1,26 @@
 """The leads of one record: which of them see one heart, and the linear relations among them."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from skemd._ecg.beats import QRS, pick_beats
+from skemd._ecg.beats import QRS
+from skemd._ecg.marks import Marks
 from skemd._ecg.smoothing import TINY, mean, project, quantile
 from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 MOST_LEADS = 256  # More rows than this are a batch, not a record.
 _FEWEST_BEATS = 3
-_LARGEST_DELAY, _LARGEST_JITTER = 0.08, 0.004  # s, between the peaks of two leads.
+_LARGEST_DELAY, _LARGEST_JITTER = 0.08, 0.006  # s, between the peaks of two leads.
 _CLEAR_BEATS = 3.0  # Mean QRS energy over noise, from which a lead's own peaks can be trusted.
 _LEAST_CORRELATION = 0.25
+_SURE = 0.72  # Sureness of a lead's marks, from which it can be told to show another heart.
 _NEARLY_ZERO = 0.01  # Variance of a relation among leads of variance 1.
 
 
-def group_leads(qrs: QRS, records: IntArray) -> IntArray:
+def group_leads(qrs: QRS, marks: Marks, records: IntArray) -> IntArray:
     """Label each lead with the first row of those in its record that beat in step with it."""
     labels = np.arange(len(records))
-    places = pick_beats(qrs.energies, qrs.is_usable, qrs.rate, is_cautious=True) / qrs.rate
+    places = marks.times()
     for record in np.unique(records):
         rows = np.flatnonzero(records == record)
         found = np.arange(len(rows))
@@ -33,6 +36,22 @@ def group_leads(qrs: QRS, records: IntArray) -> IntArray:
                     found[joins], is_free[joins] = joins.argmax(), False
         labels[rows] = rows[found]
     return labels
+
+
+def find_strangers(marks: Marks) -> BoolArray:
+    """Tell which leads of one record plainly show another heart than most of the clear ones."""
+    is_stranger = np.zeros(len(marks.chances), bool)
+    clear = np.flatnonzero(marks.sureness() > _SURE)
+    if len(clear) < 2:
+        return is_stranger
+    chances, usable = marks.chances[clear] * marks.usable[clear], marks.usable[clear]
+    nearby = maximum_filter1d(chances, 2 * round(_LARGEST_DELAY * marks.rate) + 1)
+    # Of lead i's marks, what lead j could have seen, and what it has a mark beside.
+    visible, matched = project(chances, usable), project(chances, nearby)
+    differ = (matched < 0.6 * visible) & (visible > _FEWEST_BEATS * _LARGEST_DELAY * marks.rate)
+    differ &= differ.T  # A lead that lacks some of the beats still shows the same heart.
+    is_stranger[clear] = differ[differ.sum(axis=1).argmin()]
+    return is_stranger
 
 
 def _are_in_step(beats: FloatArray, others: FloatArray) -> BoolArray:

@@ -2,19 +2,32 @@
 
 import functools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skemd._core.windows import Window
 from skemd._ecg.analysis import Mains, Piece, Sharing, find_pieces, prepare, window_samples
 from skemd._ecg.batches import map_windows
 from skemd._ecg.quality import rate_quality
 from skemd._ecg.screening import screen
-from skemd._ecg.smoothing import high_pass, mean, stretch
-from skemd._utils.typing import FloatArray, IntArray
+from skemd._ecg.smoothing import TINY, high_pass, stretch
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 _PEAK_REACH = 0.07  # s from the middle of a QRS complex to its peak.
 _SAME_BEAT = 0.04  # s between two windows' findings of one beat.
+_ALIKE = 1.6  # Two deflections are about as large if their energies differ by less than this.
+_LONGEST_INTERVAL = 3.5  # s. A longer one is a stretch without beats.
+# A beat's two largest deflections: the sample of each, and the logarithm of their energies' ratio.
+_DEFLECTIONS = np.dtype([("first", float), ("second", float), ("balance", float)])
+
+
+class Doubts(NamedTuple):
+    """What the caller should be warned of."""
+
+    beatless: float  # Seconds that were recorded, in long stretches without a beat.
+    strangers: float  # Seconds in which the leads of a record showed different hearts.
 
 
 def _pieces(
@@ -22,62 +35,86 @@ def _pieces(
 ) -> Iterator[Piece]:
     screened = screen(records.reshape(-1, records.shape[2]), fs)
     prepared = prepare(screened.leads, screened.usable, fs, Mains(), heart_rate)
-    return find_pieces(
-        prepared, screened.usable, fs, n_leads=records.shape[1], sharing=sharing, is_cautious=True
-    )
+    return find_pieces(prepared, screened.usable, fs, n_leads=records.shape[1], sharing=sharing)
 
 
 def locate_beats(
     records: Sequence[FloatArray], fs: float, heart_rate: float | None
-) -> tuple[list[IntArray], float]:
-    """Return the samples of each record's beats, and the seconds of activity without any."""
-    found: list[list[IntArray]] = [[] for _ in records]
-    task, n_beatless = functools.partial(_locate_in_windows, fs, heart_rate), 0.0
-    for record, window, (beats, beatless) in map_windows(task, records, window_samples(fs)):
-        _join(found[record], window.start + beats, window, fs)
-        n_beatless += beatless * window.n_new
-    return [np.concatenate(parts) for parts in found], n_beatless / fs
+) -> tuple[list[IntArray], Doubts]:
+    """Return the samples of each record's beats."""
+    found: list[list[NDArray]] = [[] for _ in records]
+    task, doubts = functools.partial(_locate_in_windows, fs, heart_rate), np.zeros(2)
+    for record, window, (beats, shares, pace) in map_windows(task, records, window_samples(fs)):
+        _join(found[record], beats, window, fs / pace)
+        doubts += shares * window.n_new / fs
+    return [_choose_deflections(np.concatenate(parts)) for parts in found], Doubts(*doubts)
 
 
-def _join(parts: list[IntArray], beats: IntArray, window: Window, fs: float) -> None:
+def _join(parts: list[NDArray], beats: NDArray, window: Window, fs: float) -> None:
     """Append a window's beats, changing over in the middle of its overlap with the last."""
+    beats["first"] += window.start
+    beats["second"] += window.start
     if parts:
         cut = (window.start + window.n_filled) / 2
-        parts[-1] = parts[-1][parts[-1] < cut]
-        last = parts[-1].max(initial=0)
-        beats = beats[(beats >= cut - _SAME_BEAT * fs) & (beats > last + 2 * _SAME_BEAT * fs)]
+        parts[-1] = parts[-1][parts[-1]["first"] < cut]
+        last = parts[-1]["second"].max(initial=0)
+        earliest = max(cut - 3 * _SAME_BEAT * fs, last + 2 * _SAME_BEAT * fs)
+        beats = beats[beats["first"] > earliest]
     parts.append(beats)
+
+
+def _choose_deflections(beats: NDArray) -> IntArray:
+    """Take each beat's larger deflection, but the same one throughout where R and S are alike."""
+    balance, margin = beats["balance"], np.log(_ALIKE)
+    preference = margin if balance[np.abs(balance) < margin].sum() >= 0 else -margin
+    samples = np.where(balance + preference > 0, beats["first"], beats["second"])
+    return np.unique(samples.astype(np.int64))
 
 
 def _locate_in_windows(
     fs: float, heart_rate: float | None, records: FloatArray
-) -> list[tuple[IntArray, float]]:
-    found: list[list[IntArray]] = [[] for _ in records]
-    n_leads, beatless = records.shape[1], np.zeros(len(records))
+) -> list[tuple[NDArray, FloatArray, float]]:
+    """Return each window's beats, the shares of it that `Doubts` counts, and its pace."""
+    found: list[list[NDArray]] = [[] for _ in records]
+    doubts, paces = np.zeros((len(records), 2)), np.ones(len(records))
     for piece in _pieces(records, fs, heart_rate, "all"):
-        frames, grid, n_times = piece.frames, piece.slow_grid, piece.leads.shape[1]
+        beats, owners = piece.frames.beats, piece.rows // records.shape[1]
         # Read off their mean, beats of one shape peak at one place whatever the noise.
-        votes = frames.beats.similarity + np.eye(frames.beats.times.shape[1])
-        waves = frames.average(
-            high_pass(piece.leads, 2.5, piece.fs), piece.usable, piece.fs, votes
-        )[0]
-        energies = np.square(waves).reshape(-1, n_leads, n_times).sum(axis=1)
-        is_bare = (stretch(piece.guard, grid.usable.shape[1]) > 0.5) & (
-            frames.mark(grid, -1, 1) == 0
-        )
-        shares = mean(is_bare * grid.usable) * piece.window.n_new / records.shape[2]
-        around = np.arange(-round(_PEAK_REACH * piece.fs), round(_PEAK_REACH * piece.fs) + 1)
-        scale = (piece.window.stop - piece.window.start) / n_times
-        for row, energy in zip(range(0, len(waves), n_leads), energies, strict=True):
-            middles = (frames.beats.times[row, : frames.beats.counts[row]] * piece.fs).astype(int)
-            near = np.clip(middles[:, None] + around, 0, n_times - 1)
-            peaks = np.unique(near[np.arange(len(near)), energy[near].argmax(axis=1)])
-            peaks = peaks[piece.usable[row : row + n_leads, peaks].any(axis=0)]
-            beats = piece.window.start + (_between_samples(energy, peaks) * scale).astype(np.int64)
-            record = piece.rows[row] // n_leads
-            _join(found[record], beats, piece.window, fs / piece.pace)
-            beatless[record] += shares[row, 0]
-    return list(zip(map(np.concatenate, found), beatless, strict=True))
+        votes = beats.similarity + np.eye(beats.times.shape[1])
+        fast = high_pass(piece.leads, 2.5, piece.fs)
+        waves, _ = piece.frames.average(fast, piece.usable, piece.fs, votes)
+        for record in np.unique(owners):
+            groups = piece.groups[owners == record]
+            rows = np.flatnonzero(piece.groups == groups.min())
+            is_usable = piece.usable[rows].max(axis=0) > 0
+            times = beats.times[rows[0], : beats.counts[rows[0]]]
+            deflections = _find_deflections(
+                np.square(waves[rows]).sum(axis=0), is_usable, times, piece
+            )
+            _join(found[record], deflections, piece.window, fs / piece.pace)
+            shares = _share_without_beats(times, is_usable, piece.fs), len(rows) < len(groups)
+            doubts[record] += np.multiply(shares, piece.window.n_new / records.shape[2])
+            paces[record] = piece.pace
+    return list(zip(map(np.concatenate, found), doubts, paces, strict=True))
+
+
+def _find_deflections(
+    energy: FloatArray, is_usable: BoolArray, times: FloatArray, piece: Piece
+) -> NDArray:
+    """Return the two highest peaks of `energy` near each beat, or its only peak twice."""
+    reach = round(_PEAK_REACH * piece.fs)
+    near = (times * piece.fs).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    near, each = np.clip(near, 0, len(energy) - 1), np.arange(len(times))
+    highest = near[each, energy[near].argmax(axis=1)]
+    is_peak = (np.diff(energy, prepend=np.inf) > 0) & (np.diff(energy, append=np.inf) <= 0)
+    others = energy[near] * (is_peak & is_usable)[near] * (near != highest[:, None])
+    runner_up = np.where(others.any(axis=1), near[each, others.argmax(axis=1)], highest)
+    peaks = np.sort([highest, runner_up], axis=0)[:, is_usable[highest]]
+    scale = (piece.window.stop - piece.window.start) / len(energy)
+    found = np.empty(peaks.shape[1], _DEFLECTIONS)
+    found["first"], found["second"] = scale * _between_samples(energy, peaks)
+    found["balance"] = np.log((energy[peaks[0]] + TINY) / (energy[peaks[1]] + TINY))
+    return found
 
 
 def _between_samples(values: FloatArray, peaks: IntArray) -> FloatArray:
@@ -85,6 +122,12 @@ def _between_samples(values: FloatArray, peaks: IntArray) -> FloatArray:
     before, after = values[np.maximum(peaks - 1, 0)], values[np.minimum(peaks + 1, len(values) - 1)]
     curvature = np.maximum(2 * values[peaks] - before - after, 1e-30)
     return peaks + 0.5 + np.clip((after - before) / (2 * curvature), -0.49, 0.49)
+
+
+def _share_without_beats(times: FloatArray, is_usable: BoolArray, fs: float) -> float:
+    samples = np.clip(times * fs, 0, len(is_usable) - 1).astype(int)
+    recorded = np.diff(np.cumsum(is_usable)[samples], prepend=0, append=is_usable.sum())
+    return recorded[recorded > _LONGEST_INTERVAL * fs].sum() / len(is_usable)
 
 
 def measure_quality(

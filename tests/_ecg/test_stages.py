@@ -1,7 +1,5 @@
 """The denoiser's loops, against SciPy and closed forms."""
 
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,19 +9,19 @@ from scipy.ndimage import uniform_filter1d
 
 from skemd import WaveletDecomposer
 from skemd._ecg.bands import describe_octaves, octaves
-from skemd._ecg.beats import filter_qrs, find_beats
+from skemd._ecg.beats import align_beats, filter_qrs
+from skemd._ecg.marks import mark_beats
 from skemd._ecg.smoothing import Grid, block_means, expand, local_mean, low_pass
 from skemd._ecg.templates import Beats, Frames
 from skemd._kernels.ecg.bands import add_weighted, block_moments
-from skemd._kernels.ecg.beats import choose_beats
 from skemd.datasets import add_noise, make_ecg
 
 ROWS = np.random.default_rng(0).normal(size=(2, 400))
 
 
 def beats_of(lead, fs=360.0):
-    qrs = filter_qrs(lead[None] / np.ptp(lead), np.ones((1, len(lead))), fs)
-    return find_beats(qrs, np.array([0]), is_cautious=False)
+    given = lead[None] / np.ptp(lead), np.ones((1, len(lead))), fs
+    return align_beats(filter_qrs(*given), np.array([0]), mark_beats(*given).times())
 
 
 def test_local_mean_is_two_box_filters():
@@ -76,22 +74,6 @@ def test_beats_that_vote_for_themselves_give_back_the_signal():
     frames = Frames(Beats(times / 360, np.array([5]), votes))
     found, _ = frames.average(wave, np.ones(wave.shape), 360, votes)
     np.testing.assert_allclose(found[:, 200:1230], wave[:, 200:1230], atol=5e-3)
-
-
-def test_the_chosen_beats_are_the_best_of_all_subsets():
-    rng, costs = np.random.default_rng(0), np.array([0.6, 0.9, 0.8])
-    places, scores = np.cumsum(rng.uniform(0.2, 0.8, (20, 8)), axis=1), rng.normal(size=(20, 8))
-
-    def merit(row, chosen):
-        logs = np.log(np.diff(places[row, chosen]))
-        cost = np.where(logs < 0, 0.6 * logs**2, np.minimum(0.9 * logs**2, 0.8)).sum()
-        return scores[row, chosen].sum() - cost - 0.8 * (places[row, chosen][:1] > 2).sum()
-
-    is_beat = np.zeros(places.shape, bool)
-    choose_beats(places, scores, costs, is_beat)
-    for row, found in enumerate(is_beat):
-        subsets = map(np.array, itertools.product([False, True], repeat=8))
-        assert merit(row, found) == pytest.approx(max(merit(row, each) for each in subsets))
 
 
 def test_beats_align_to_a_fraction_of_a_sample():

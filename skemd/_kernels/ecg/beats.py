@@ -1,60 +1,27 @@
-"""Peaks of an envelope, the choice of beats among them, and the distances between beats."""
-
-import math
+"""The peaks of the beat network's marks, and the distances between beats."""
 
 import numpy as np
 
 from skemd._kernels.ecg.frames import interpolation_weights
 from skemd._kernels.ecg.options import kernel
-from skemd._utils.typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
 
 @kernel
-def find_peaks(rows: FloatArray, reach: int, places: FloatArray, heights: FloatArray) -> None:
-    """List the peaks with no higher peak within `reach`, located between samples."""
+def find_peaks(rows: FloatArray, least: float, reach: int, places: FloatArray) -> None:
+    """List the peaks above `least` with no higher peak within `reach`, located between samples."""
     n = rows.shape[1]
     for row in range(len(rows)):
-        x, count, previous, height = rows[row], 0, -n, 0.0
+        x, count, previous, height = rows[row], 0, -reach, 0.0
         for i in range(1, n - 1):
-            if x[i - 1] < x[i] >= x[i + 1]:
+            if x[i] > least and x[i - 1] < x[i] >= x[i + 1]:
                 if i - previous < reach:
                     if x[i] <= height:
                         continue
                     count -= 1
                 slope, curvature = x[i + 1] - x[i - 1], 2 * x[i] - x[i - 1] - x[i + 1]
                 places[row, count] = i + (slope / (2 * curvature) if curvature > abs(slope) else 0)
-                heights[row, count] = x[i]
                 count, previous, height = count + 1, i, x[i]
-
-
-@kernel
-def choose_beats(
-    places: FloatArray, scores: FloatArray, costs: FloatArray, is_beat: BoolArray
-) -> None:
-    """Mark the peaks that maximise their scores less the costs of their intervals (Viterbi).
-
-    `places` are in usual intervals and end at the first 0. An interval costs its squared logarithm
-    times costs[0] if it is short, or times costs[1] if it is long, and then costs[2] at most.
-    """
-    totals, previous = np.empty((2, places.shape[1]))
-    for row in range(len(places)):
-        last, record = -1, 0.0
-        for i in range(places.shape[1]):
-            if places[row, i] == 0:
-                break
-            best, previous[i] = -costs[2] if places[row, i] > 2 else 0.0, -1
-            for j in range(i):
-                interval, cost = places[row, i] - places[row, j], costs[2]
-                if interval < 4:
-                    cost = math.log(interval) ** 2 * costs[0 if interval < 1 else 1]
-                    cost = costs[2] if interval > 1 and cost > costs[2] else cost
-                if totals[j] - cost > best:
-                    best, previous[i] = totals[j] - cost, j
-            totals[i] = best + scores[row, i]
-            if totals[i] > record:
-                last, record = i, totals[i]
-        while last >= 0:
-            is_beat[row, last], last = True, int(previous[last])
 
 
 @kernel

@@ -1,0 +1,102 @@
+"""Where the beats are: a small network marks the QRS complexes in each lead."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import expit
+
+from skemd._ecg.network import load_weights, run_network
+from skemd._ecg.smoothing import TINY, local_mean, mean, quantile, stretch
+from skemd._kernels.ecg.beats import find_peaks
+from skemd._utils.typing import FloatArray, IntArray
+
+RATE = 100.0  # Hz, at which the network reads a lead and marks it.
+FRAME = 4  # Samples that the network takes at a time.
+_BAND = (1.5, 40.0)  # Hz
+_BLOCK = 1.5  # s; it holds a beat.
+_NEAR, _AROUND = 0.4, 2.0  # s, over which the level of a lead is measured.
+_SILENCE = 1e-9  # Of a lead's range. Below it lies rounding.
+_MARK_WIDTH = 0.06  # s, over which a mark is averaged to find its middle.
+_LEAST_CHANCE = 0.35  # Of that average, which reaches about 0.85 on a sure beat.
+_REFRACTORY = 0.16  # s
+_TRUST_WIDTH = 2.5  # s
+
+
+class Marks(NamedTuple):
+    """For each row and moment, the chance that a QRS complex lies there."""
+
+    chances: FloatArray
+    usable: FloatArray
+    rate: float
+
+    def sureness(self) -> FloatArray:
+        """Return for each row about 0.85 if its marks are sharp, and less if they hedge."""
+        return mean(np.square(self.chances), self.usable) / (mean(self.chances, self.usable) + 3e-3)
+
+    def of(self, rows: IntArray) -> "Marks":
+        """Return some rows."""
+        return Marks(self.chances[rows], self.usable[rows], self.rate)
+
+    def pooled(self, first_rows: IntArray) -> "Marks":
+        """Average the rows from each of `first_rows` to the next, trusting those that are sure."""
+        if len(first_rows) == len(self.chances):
+            return self
+        squares, chances = np.abs(
+            local_mean(np.array([np.square(self.chances), self.chances]), _TRUST_WIDTH * self.rate)
+        )
+        # In a pause no lead is sure of a beat, so how sure it is elsewhere counts too.
+        trust = (0.7 * squares / (chances + 3e-3) + 0.3 * self.sureness()) ** 6 * self.usable + TINY
+        shares = trust / np.repeat(
+            np.add.reduceat(trust, first_rows), np.diff(first_rows, append=len(trust)), axis=0
+        )
+        pooled = np.add.reduceat(shares * self.chances, first_rows)
+        return Marks(pooled, np.maximum.reduceat(self.usable, first_rows), self.rate)
+
+    def times(self) -> FloatArray:
+        """Return the seconds of each row's beats, padded with zeros."""
+        smooth = local_mean(self.chances, _MARK_WIDTH * self.rate)
+        reach = max(round(_REFRACTORY * self.rate), 1)
+        places = np.zeros((len(smooth), smooth.shape[1] // reach + 2))
+        find_peaks(smooth, _LEAST_CHANCE, reach, places)
+        most = max(np.count_nonzero(places, axis=1).max(), 1)
+        return np.where(places > 0, (places + 0.5) / self.rate, 0)[:, :most].copy()
+
+
+def mark_beats(leads: FloatArray, usable: FloatArray, fs: float) -> Marks:
+    """Run the beat network on each lead."""
+    waves = band_pass(leads, fs)
+    log_odds = run_network(load_weights("beats"), describe(waves)).reshape(waves.shape)
+    chances = expit(log_odds).astype(np.float64)
+    return Marks(chances, stretch(usable, waves.shape[1]), fs * waves.shape[1] / leads.shape[1])
+
+
+def band_pass(leads: FloatArray, fs: float) -> FloatArray:
+    """Return the band of the QRS complexes, at about `RATE`, in whole frames."""
+    seconds = leads.shape[1] / fs
+    n_samples = FRAME * max(round(seconds * RATE / FRAME), 1)
+    spectra = fft.dct(leads, norm="forward")[:, :n_samples]
+    hertz = np.arange(spectra.shape[1]) / (2 * seconds)
+    above_low, above_high = (hertz / _BAND[0]) ** 4, (hertz / _BAND[1]) ** 12
+    gains = above_low / (1 + above_low) / (1 + above_high)
+    return fft.idct(spectra * gains, n=n_samples, norm="forward")
+
+
+def describe(waves: FloatArray) -> FloatArray:
+    """Return frames of each band-passed lead over three of its own levels.
+
+    The levels are the height of a typical beat, and the mean magnitude nearby and around. So units
+    do not count, and a burst of noise does not hide the beats beside it.
+    """
+    magnitudes = np.abs(waves)
+    n_blocks = math.ceil(waves.shape[1] / (_BLOCK * RATE))
+    starts = np.arange(n_blocks) * waves.shape[1] // n_blocks
+    typical = quantile(np.maximum.reduceat(magnitudes, starts, axis=1), 0.6)
+    near, around = (np.abs(local_mean(magnitudes, width * RATE)) for width in (_NEAR, _AROUND))
+    levels = np.stack(np.broadcast_arrays(typical / 4, 2 * near + 0.2 * around, 2 * around), -1)
+    features = np.arcsinh((waves[..., None] / (levels + _SILENCE)).astype(np.float32))
+    # Each lead is turned so that its tallest waves point up. Then its sign does not count either.
+    tallest = features[..., 2]
+    features[mean(tallest * tallest * tallest)[:, 0] < 0] *= -1
+    return features.reshape(len(waves), -1, FRAME * features.shape[-1])

@@ -1,0 +1,1 @@
+"""What makes the weights in `skemd/_ecg/weights/`. See docs/models.md for the commands."""
