@@ -94,13 +94,22 @@ def _looks_like_leads(slots: FloatArray) -> bool:
 
 
 def _are_alike_in_speed(slots: FloatArray) -> bool:
+    # The first and last slots settle most cases, which counts in a search of many short fits.
+    ends = _speeds(slots[[0, -1]])
+    if len(ends) == 2 and ends[0] >= _WIDEST_SPREAD * ends[1]:
+        return False
+    speeds = _speeds(slots)
+    if len(speeds) < 3:
+        return False
+    is_ordered = (speeds[1:-1] < 0.99 * speeds[:-2]).all()  # The residue may be anything.
+    is_white = speeds.min() > 1.25  # White noise has the root of 2, and is neither.
+    spread = min(2 ** (len(speeds) / 3), _WIDEST_SPREAD)
+    return not (is_ordered or is_white) and speeds.max() < spread * speeds.min()
+
+
+def _speeds(slots: FloatArray) -> FloatArray:
+    """Return, for each slot that varies, the RMS of its steps over its standard deviation."""
     slots = slots[:, :_SAMPLES_TO_JUDGE].astype(np.float64)
     extents = np.ptp(slots, axis=1)
     slots = slots[extents > 0] / extents[extents > 0, None]
-    if len(slots) < 3:
-        return False
-    speeds = np.sqrt(np.mean(np.diff(slots) ** 2, axis=1) / slots.var(axis=1))
-    is_ordered = (speeds[1:-1] < 0.99 * speeds[:-2]).all()  # The residue may be anything.
-    is_white = speeds.min() > 1.25  # White noise has the root of 2, and is neither.
-    spread = min(2 ** (len(slots) / 3), _WIDEST_SPREAD)
-    return not (is_ordered or is_white) and speeds.max() < spread * speeds.min()
+    return np.sqrt(np.mean(np.diff(slots) ** 2, axis=1) / slots.var(axis=1))

@@ -1,5 +1,7 @@
 """Rules that arguments must meet, and the error that names the one that does not."""
 
+import functools
+import inspect
 import math
 import numbers
 from collections.abc import Callable
@@ -105,6 +107,13 @@ RANDOM_STATE = (
         "a NumPy random generator",
     )
 )
+
+
+@functools.lru_cache(maxsize=256)
+def defaults_of(owner: Callable[..., Any]) -> dict[str, Any]:
+    """Return the arguments of a class or function by name, each with its default."""
+    arguments = inspect.signature(owner).parameters.values()
+    return {each.name: each.default for each in arguments if each.kind != each.VAR_KEYWORD}
 
 
 def draw_seed(random_state: RandomState) -> int:

@@ -1,4 +1,4 @@
-"""The `score` of a denoiser."""
+"""The `predict` and `score` of a denoiser."""
 
 from collections.abc import Callable
 
@@ -7,15 +7,31 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import UndefinedMetricWarning
 
 from skemd._core.containers import holds_labels, unpack, unpack_clean
+from skemd._core.ratios import centred, decibels_below
 from skemd._core.validation import as_floats
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 
 
 class DenoiserMixin:
-    """Gives a step from signals to signals its `score`. It goes before `Step`."""
+    """Gives a step that returns signals its `predict` and `score`. It goes before `Step`."""
 
     transform: Callable[[ArrayLike], FloatArray]
+
+    def predict(self, X: ArrayLike) -> FloatArray:
+        """Do the same as `transform`, for scikit-learn's scorers and `cross_val_predict`.
+
+        Parameters
+        ----------
+        X : array-like, or list
+            Noisy signals, or their modes for a reconstructor.
+
+        Returns
+        -------
+        ndarray of shape (..., n_times), or list
+            The denoised signals.
+        """
+        return self.transform(X)
 
     def score(
         self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
@@ -28,8 +44,8 @@ class DenoiserMixin:
 
         Parameters
         ----------
-        X : array-like of shape (..., n_times), or list
-            Noisy signals.
+        X : array-like, or list
+            Noisy signals, or their modes for a reconstructor.
         y : array-like of shape (..., n_times), or list
             The clean signals. Class labels give NaN and a warning.
         sample_weight : array-like of shape (len(X),), optional
@@ -73,12 +89,10 @@ def recording_weights(sample_weight: ArrayLike | None, n_recordings: int) -> Flo
 
 def _centred_ser(true: FloatArray, pred: FloatArray) -> float:
     known = ~np.isnan(true + pred)
-    true, pred = true[known].astype(np.float64), pred[known]
-    extent = np.ptp(true) if len(true) else 0
-    if not extent:
+    if not known.any():
         return np.nan
-    with np.errstate(divide="ignore"):
-        return float(10 * np.log10(np.var(true / extent) / np.var((pred - true) / extent)))
+    true, pred = (centred(x[known].astype(np.float64)) for x in (true, pred))
+    return float(decibels_below(pred - true, true))
 
 
 def _undefined(reason: str) -> float:

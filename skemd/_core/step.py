@@ -77,6 +77,8 @@ class Step(OutputMixin, Estimator):
         if not reset:
             check_is_fitted(self)
         self._check_params()
+        if reset:
+            self._warn_of_void()
         return self._input.read(self, X, reset=reset)
 
     def _fit_batch(self, batch: Batch, y: Any) -> None:

@@ -1,6 +1,7 @@
 """Checks on signals and modes, with errors that say what to do."""
 
 from collections.abc import Iterator, Mapping, Set, ValuesView
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +16,7 @@ def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
     """Convert to a float64 array of any shape; float32 stays float32. NaN may remain."""
     if type(X) is np.ndarray and X.dtype in (np.float64, np.float32) and X.size and X.ndim:
         return X  # check_array takes a tenth as long as the EMD of a 10 s window.
-    if isinstance(X, np.ma.MaskedArray):
-        # The values under a mask are not samples.
-        X = np.ma.filled(X if X.dtype.kind in "fc" else X.astype(np.float64), np.nan)
+    X = fill_masked(X)
     if np.isscalar(X) or X is None:
         raise ValueError(f"{name} must be an array of samples; got {X!r}.")
     if isinstance(X, Mapping | Set | Iterator | ValuesView) and not issparse(X):
@@ -53,6 +52,16 @@ def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
             f"The signals in {name} differ in length. Cut or pad them to one length, or pass "
             "each on its own."
         ) from error
+
+
+def fill_masked(X: Any) -> Any:
+    """Put NaN under the masks of an array, or of the arrays in a list: those are no samples."""
+    if isinstance(X, np.ma.MaskedArray):
+        return np.ma.filled(X if X.dtype.kind in "fc" else X.astype(np.float64), np.nan)
+    kinds = set(map(type, X)) if isinstance(X, list | tuple) else set()
+    if any(issubclass(kind, np.ma.MaskedArray | list | tuple) for kind in kinds):
+        return [fill_masked(item) for item in X]
+    return X
 
 
 def time_column_error(column: object, name: str) -> ValueError:
@@ -93,8 +102,8 @@ def check_signal_axes(signals: FloatArray, *, name: str = "X") -> None:
     if signals.ndim == 1:
         raise ValueError(
             f"{name} is a 1-D array of {signals.size} samples, but signals have shape "
-            "(n_signals, n_times). Reshape your data with x.reshape(1, -1), or call "
-            "skemd.denoise(x, fs), which takes a 1-D array."
+            "(n_signals, n_times). Reshape your data with x.reshape(1, -1). For one signal, "
+            "skemd.decompose(x) gives its modes, and skemd.denoise(x, fs) cleans it."
         )
     if signals.ndim > 3:
         raise ValueError(

@@ -9,6 +9,7 @@ from scipy import signal
 from sklearn.utils import Bunch
 
 from skemd._core.params import BOOLEAN, NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number
+from skemd._core.scalars import python_numbers
 from skemd._utils.typing import FloatArray, IntArray
 from skemd.datasets._beats import AAMI_CLASSES
 from skemd.datasets._physionet import Folder, Record, load
@@ -27,6 +28,7 @@ _MITDB_SETS = {
 }
 
 
+@python_numbers
 def fetch_mitdb(
     records: int | str | Iterable[int | str],
     *,
@@ -90,6 +92,7 @@ def fetch_mitdb(
     return _fetch("mitdb", _names(records, _MITDB_SETS), windows, data_home, download)
 
 
+@python_numbers
 def fetch_nstdb(
     records: str | Iterable[str] = NOISE_RECORDS,
     *,
@@ -195,7 +198,7 @@ class _Windows:
     def _filter(self, samples: FloatArray) -> FloatArray:
         for edge, kind in zip(self.band or (), ("highpass", "lowpass"), strict=False):
             if edge is not None:
-                sos = signal.butter(2, edge, kind, fs=RATE, output="sos")
+                sos = signal.butter(2, float(edge), kind, fs=RATE, output="sos")
                 samples = signal.sosfiltfilt(sos, samples)
         return samples
 

@@ -18,11 +18,13 @@ from skemd._core.params import (
     number,
     one_of,
 )
+from skemd._core.scalars import python_numbers
 from skemd._utils.typing import BoolArray, FloatArray, RandomState
 from skemd.datasets import _rhythms, _waves
 from skemd.datasets._random import stream
 
 
+@python_numbers
 def make_ecg(
     n_signals: int = 1,
     *,

@@ -8,6 +8,7 @@ from scipy.signal import butter, sosfilt, sosfilt_zi, sosfiltfilt
 from skemd._core.params import BOOLEAN, FS, NONE, POSITIVE, Rule, integer
 from skemd._core.scoring import DenoiserMixin
 from skemd._core.step import Step
+from skemd._core.void import Void
 from skemd._utils.typing import FloatArray
 
 _SETTLING_PERIODS = 3  # Of the lowest cut-off: how far signals are mirrored at their ends.
@@ -93,6 +94,10 @@ class ButterworthFilter(DenoiserMixin, Step):
                 "the band between them is what the filter keeps."
             )
 
+    def _void_arguments(self) -> Void:
+        cause = "highpass and lowpass are both None. Set one of them."
+        return {} if self._cutoffs() else {"order": cause, "causal": cause}
+
     def _cutoffs(self) -> dict[str, float]:
         named = {"highpass": self.highpass, "lowpass": self.lowpass}
         return {name: cutoff for name, cutoff in named.items() if cutoff is not None}
@@ -101,7 +106,8 @@ class ButterworthFilter(DenoiserMixin, Step):
         cutoffs = self._cutoffs()
         if not cutoffs:
             return rows
-        orders = dict(zip(("highpass", "lowpass"), np.broadcast_to(self.order, 2), strict=True))
+        pair = np.broadcast_to(self.order, 2).tolist()
+        orders = dict(zip(("highpass", "lowpass"), pair, strict=True))
         sections = np.vstack(
             [butter(orders[k], hertz, k, fs=self.fs, output="sos") for k, hertz in cutoffs.items()]
         )

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from skemd._core.params import one_of
 from skemd._core.scoring import DenoiserMixin
 from skemd._core.step import Step
+from skemd._core.void import Void
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 from skemd.thresholding._upsampling import has_empty_top, overlooks_noise
@@ -88,6 +89,12 @@ class WaveletDenoiser(DenoiserMixin, WaveletShrinkageMixin, Step):
         self.m = m
         self.c = c
         self.noise_estimate = noise_estimate
+
+    def _void_arguments(self) -> Void:
+        void = super()._void_arguments()
+        if self.level == 1:
+            void["noise_estimate"] = "level=1 shrinks the finest level alone. Raise level."
+        return void
 
     def _transform(self, rows: FloatArray) -> FloatArray:
         reads_top = self.scale and self.noise_estimate == "finest"

@@ -9,6 +9,7 @@ from scipy.signal import convolve, correlate
 from skemd._core.learning import LearningStep
 from skemd._core.params import BOOLEAN, integer
 from skemd._core.scoring import DenoiserMixin
+from skemd._core.void import Void
 from skemd._utils.typing import FloatArray
 
 
@@ -55,6 +56,11 @@ class WienerFilter(DenoiserMixin, LearningStep):
     def __init__(self, *, order: int = 300, causal: bool = True) -> None:
         self.order = order
         self.causal = causal
+
+    def _void_arguments(self) -> Void:
+        if self.order < 2:
+            return {"causal": "so short a filter cannot look ahead. Raise order to 2 or more."}
+        return {}
 
     def _learn(self, blocks: Sequence[FloatArray], clean_blocks: Sequence[FloatArray]) -> None:
         self.lookahead_ = 0 if self.causal else self.order // 2

@@ -2,7 +2,9 @@
 
 from skemd.metrics._errors import mse, prd, ser, snr_improvement
 from skemd.metrics._scorers import (
+    centered_ser_scorer,
     make_signal_scorer,
+    neg_centered_prd_scorer,
     neg_mse_scorer,
     neg_prd_scorer,
     neg_wedd_scorer,
@@ -13,9 +15,11 @@ from skemd.metrics._waveform import phase_delay, qrs_mse
 from skemd.metrics._wedd import wedd
 
 __all__ = [
+    "centered_ser_scorer",
     "make_signal_scorer",
     "make_sure_scorer",
     "mse",
+    "neg_centered_prd_scorer",
     "neg_mse_scorer",
     "neg_prd_scorer",
     "neg_sure_scorer",

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skemd._core.ratios import decibels_below, power, relative_power
 from skemd._utils.typing import FloatArray
-from skemd.metrics._rows import check_alike, power, summarise, takes_lists
+from skemd.metrics._rows import check_alike, summarise, takes_lists
 
 
 @takes_lists
@@ -40,7 +41,7 @@ def ser(
     20
     """
     true, pred = check_alike(y_true=y_true, y_pred=y_pred, remove_mean=remove_mean)
-    values = _decibels_below(_relative_power(pred - true, true))
+    values = decibels_below(pred - true, true)
     return summarise(values, average=average, undefined="SER is undefined: y_true has no power")
 
 
@@ -75,7 +76,7 @@ def prd(
     10
     """
     true, pred = check_alike(y_true=y_true, y_pred=y_pred, remove_mean=remove_mean)
-    values = 100 * np.sqrt(_relative_power(pred - true, true))
+    values = 100 * np.sqrt(relative_power(pred - true, true))
     return summarise(values, average=average, undefined="PRD is undefined: y_true has no power")
 
 
@@ -150,18 +151,6 @@ def snr_improvement(
     true, pred, before = check_alike(
         y_true=y_true, y_pred=y_pred, noisy=noisy, remove_mean=remove_mean
     )
-    values = _decibels_below(_relative_power(pred - true, before - true))
+    values = decibels_below(pred - true, before - true)
     undefined = "SNR improvement is undefined: noisy equals y_true"
     return summarise(values, average=average, undefined=undefined)
-
-
-def _relative_power(error: FloatArray, reference: FloatArray) -> FloatArray:
-    """Return the ratio of powers per row, or NaN where the reference has none."""
-    peak = np.abs(reference).max(axis=-1, keepdims=True)
-    unit = np.where(peak > 0, peak, np.nan)
-    return power(error / unit) / power(reference / unit)
-
-
-def _decibels_below(ratio: FloatArray) -> FloatArray:
-    with np.errstate(divide="ignore"):
-        return 0.0 - 10 * np.log10(ratio)  # Subtracting avoids a printed "-0.0".

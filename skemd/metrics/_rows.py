@@ -12,6 +12,7 @@ from sklearn.exceptions import UndefinedMetricWarning
 from skemd._core.containers import split_recordings, split_unequal
 from skemd._core.layout import warn_if_transposed
 from skemd._core.params import BOOLEAN
+from skemd._core.ratios import centred
 from skemd._core.validation import as_floats, check_finite
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
@@ -64,18 +65,7 @@ def check_alike(*, remove_mean: bool, **named: ArrayLike) -> list[FloatArray]:
             raise ValueError(f"{name} has shape {x.shape} and holds no samples; pass at least one.")
         check_finite(x, name=name)
     warn_if_transposed(arrays["y_true"], name="y_true")
-    return [_centred(x) if remove_mean else x for x in arrays.values()]
-
-
-def _centred(x: FloatArray) -> FloatArray:
-    # Taking the first sample off first leaves a constant row exactly zero.
-    shifted = x - x[..., :1]
-    return shifted - shifted.mean(axis=-1, keepdims=True)
-
-
-def power(x: FloatArray) -> FloatArray:
-    """Return the mean square of each row."""
-    return np.mean(np.square(x), axis=-1)
+    return [centred(x) if remove_mean else x for x in arrays.values()]
 
 
 def summarise(values: FloatArray, *, average: bool, undefined: str = "") -> float | FloatArray:

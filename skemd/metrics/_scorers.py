@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from skemd._core.containers import Batch, unpack, unpack_clean
 from skemd._core.params import BOOLEAN, NONE, Rule
+from skemd._core.ratios import centred, relative_power
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 from skemd.metrics._errors import mse, prd, ser, snr_improvement
@@ -19,6 +20,8 @@ from skemd.metrics._wedd import wedd
 
 _GAINS = (ser, snr_improvement)
 _ERRORS = (mse, prd, qrs_mse, wedd, phase_delay)
+_COUNT_OFFSETS = (ser, prd, mse, wedd)
+_ROUNDING = 1e-10  # Of a signal's power. Less error than this is not worth explaining.
 
 
 def denoised_by(estimator: Any, X: ArrayLike, noisy: Batch) -> Batch:
@@ -53,12 +56,23 @@ class _SignalScorer:
         batches = [unpack_clean(y, denoised, owner="This scorer", allow_gaps=True), denoised]
         if _unwrap(self.metric) is snr_improvement and "noisy" not in self.options:
             batches.append(noisy)
+        if self._keeps_mean_unasked() and _is_mostly_offset(batches[0], denoised):
+            warn_caller(
+                f"Most of the error that {_unwrap(self.metric).__name__} measures here is an "
+                "offset between the output and the clean signals, so the score says little about "
+                "the noise. Use centered_ser_scorer or neg_centered_prd_scorer of skemd.metrics, "
+                "or tell make_signal_scorer what you want with remove_mean=True or False."
+            )
         has_gaps = any(np.isnan(block).any() for block in noisy.blocks + batches[0].blocks)
         if len(denoised.blocks) == 1 and not has_gaps:
             value = self._measure(*(batch.blocks[0] for batch in batches))
         else:
             value = self._measure_each_row(batches, skip_gaps=has_gaps)
         return value if self.greater_is_better else -value
+
+    def _keeps_mean_unasked(self) -> bool:
+        stated = self.options | getattr(self.metric, "keywords", {})
+        return _unwrap(self.metric) in _COUNT_OFFSETS and "remove_mean" not in stated
 
     def _measure(self, *signals: FloatArray) -> float:
         if _unwrap(self.metric) is phase_delay and not self.greater_is_better:
@@ -88,14 +102,28 @@ class _SignalScorer:
         return f"make_signal_scorer({', '.join(arguments)})"
 
 
+def _is_mostly_offset(clean: Batch, denoised: Batch) -> bool:
+    """Tell whether offsets more than double the error, on the geometric average that SER takes."""
+    shares = []
+    for recordings in zip(clean.recordings(), denoised.recordings(), strict=True):
+        for true, pred in zip(*map(np.atleast_2d, recordings), strict=True):
+            known = np.isfinite(true + pred)
+            error = pred[known].astype(np.float64) - true[known]
+            if known.any() and relative_power(error, true[known]) > _ROUNDING:
+                shares.append(max(float(relative_power(centred(error), error)), _ROUNDING))
+    return bool(shares and np.mean(np.log2(shares)) < -1)
+
+
 def make_signal_scorer(
     metric: Callable[..., Any], *, greater_is_better: bool | None = None, **options: Any
 ) -> Callable[..., float]:
-    """Make a scorer that calls `transform`, where scikit-learn's own call `predict`.
+    """Make a scorer that compares the output of `transform` with the clean signals.
 
-    `ser_scorer`, `neg_prd_scorer`, `neg_mse_scorer` and `neg_wedd_scorer` are made this way, with
-    the mean not removed. With unequal recordings or gaps, each signal is measured on its own
-    known samples, and the score is the mean.
+    `centered_ser_scorer` and `neg_centered_prd_scorer` are made this way, with
+    ``remove_mean=True``. `ser_scorer`, `neg_prd_scorer`, `neg_mse_scorer` and `neg_wedd_scorer`
+    keep the mean, as the papers do. They warn when an offset is most of the error, and a scorer
+    made with ``remove_mean=False`` does not. With unequal recordings or gaps, each signal is
+    measured on its own known samples, and the score is the mean.
 
     Parameters
     ----------
@@ -145,6 +173,8 @@ def _is_gain(metric: Callable[..., Any]) -> bool | None:
     return None
 
 
+centered_ser_scorer = make_signal_scorer(ser, remove_mean=True)
+neg_centered_prd_scorer = make_signal_scorer(prd, remove_mean=True)
 ser_scorer = make_signal_scorer(ser)
 neg_prd_scorer = make_signal_scorer(prd)
 neg_mse_scorer = make_signal_scorer(mse)

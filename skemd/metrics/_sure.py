@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from skemd._core.containers import Batch, unpack
 from skemd._core.params import BOOLEAN, NONE, POSITIVE, integer
+from skemd._core.ratios import power
+from skemd._core.scalars import python_numbers
 from skemd._core.validation import check_signals
 from skemd._utils.typing import FloatArray
-from skemd.metrics._rows import power, summarise, summarise_each
+from skemd.metrics._rows import summarise, summarise_each
 from skemd.metrics._scorers import denoised_by
 from skemd.thresholding._noise import robust_std
 
@@ -21,6 +23,7 @@ from skemd.thresholding._noise import robust_std
 _STEP = 0.3
 
 
+@python_numbers
 def sure(
     estimator: Any,
     X: ArrayLike,
@@ -145,6 +148,7 @@ class _SureScorer:
         return f"make_sure_scorer({options})"
 
 
+@python_numbers
 def make_sure_scorer(
     *, noise_std: float | None = None, n_probes: int = 1, remove_mean: bool = False
 ) -> Callable[..., float]:

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.signal import correlation_lags, fftconvolve
 
 from skemd._core.params import FS, NONE, POSITIVE
+from skemd._core.scalars import python_numbers
 from skemd._utils.typing import FloatArray, IntArray
 from skemd.metrics._rows import check_alike, summarise, takes_lists
 
 
 @takes_lists
+@python_numbers
 def qrs_mse(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -65,7 +67,7 @@ def qrs_mse(
     n_times = squared.shape[-1]
     reach = min(round(window * fs / 2), n_times)
     values = np.full(squared.shape[:-1], np.nan)
-    for row, positions in enumerate(_check_beats(beats, len(squared), n_times)):
+    for row, positions in enumerate(check_beats(beats, len(squared), n_times)):
         at = (positions[:, None] + np.arange(-reach, reach + 1)).ravel()
         if at.size:
             values[row] = squared[row][..., at[(at >= 0) & (at < n_times)]].mean(axis=-1)
@@ -74,6 +76,7 @@ def qrs_mse(
 
 
 @takes_lists
+@python_numbers
 def phase_delay(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -127,7 +130,7 @@ def phase_delay(
     return summarise(values, average=average, undefined="The delay is undefined: there is no power")
 
 
-def _check_beats(beats: Iterable[Any], n_rows: int, n_times: int) -> list[IntArray]:
+def check_beats(beats: Iterable[Any], n_rows: int, n_times: int) -> list[IntArray]:
     entries = list(beats) if np.iterable(beats) else []
     if n_rows == 1 and np.iterable(beats) and all(np.ndim(entry) == 0 for entry in entries):
         entries = [entries]

@@ -10,11 +10,13 @@ from sklearn.pipeline import Pipeline
 from skemd._core.inputs import Input
 from skemd._core.params import RANDOM_STATE, Rule, draw_seed, has_methods, integer
 from skemd._core.step import Step
+from skemd._core.void import Void
 from skemd._utils.typing import FloatArray, RandomState
 from skemd.decomposition import EMD
 from skemd.filters import WaveletDenoiser
 from skemd.reconstruction import Reconstructor
 from skemd.thresholding import ModeThresholder
+from skemd.thresholding._base import void_threshold_arguments
 
 _SAMPLES_AT_ONCE = 2**17
 _THRESHOLD_PARAMS = ("function", "scale", "m", "alpha", "hurst")
@@ -130,6 +132,11 @@ class IterativeThresholder(Step):
         self.n_shifts = n_shifts
         self.random_state = random_state
 
+    def _void_arguments(self) -> Void:
+        void = void_threshold_arguments(self)
+        void.pop("decomposer", None)  # It has no default, so it is always set.
+        return void
+
     def _fit(self, rows: FloatArray) -> None:
         rng = np.random.default_rng(draw_seed(self.random_state))
         self.shifts_ = rng.uniform(size=self.n_shifts - 1)
@@ -142,8 +149,10 @@ class IterativeThresholder(Step):
         decomposer = clone(self.decomposer).set_params(max_imfs=n_modes - 1)
         if getattr(decomposer, "random_state", 0) is None:
             decomposer.set_params(random_state=self._seed)
-        settings = {name: getattr(self, name) for name in _THRESHOLD_PARAMS}
-        thresholder = ModeThresholder(interval=True, **settings)
+        # This step has warned of its void arguments, and the one inside need not.
+        void = self._void_arguments()
+        settings = {name: getattr(self, name) for name in _THRESHOLD_PARAMS if name not in void}
+        thresholder = ModeThresholder(interval="function" not in void, **settings)
         stripper = WaveletDenoiser(function="hard", scale=1, noise_estimate="level")
         noises = rows[:, 0] - stripper.fit_transform(rows[:, 0])
         shifts, size = (self.shifts_ * n_times).astype(int), max(_SAMPLES_AT_ONCE // n_times, 1)

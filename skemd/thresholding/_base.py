@@ -13,6 +13,7 @@ from skemd._core.inputs import Input
 from skemd._core.nested import learns_from_clean, run_inside
 from skemd._core.params import NON_NEGATIVE, NONE, Rule, has_methods, one_of
 from skemd._core.step import Step
+from skemd._core.void import Void, unless_chosen
 from skemd._utils.typing import FloatArray
 from skemd.thresholding import _curves
 
@@ -23,6 +24,18 @@ FUNCTION_RULES = {
     **_curves.SHAPE_RULES,
 }
 PASSTHROUGH = NONE | has_methods("fit", "get_support", wording="a selector such as RangeSelector()")
+_FUNCTION_OF_ARGUMENT = {"alpha": "custom", "gamma": "custom", "m": "generalized", "c": "improved"}
+
+
+def void_threshold_arguments(step: Any) -> Void:
+    """Return the arguments of a step that its threshold `function` and `scale` make void."""
+    void = unless_chosen("function", step.function, _FUNCTION_OF_ARGUMENT)
+    if step.function == "custom" and step.alpha == 0:
+        void["gamma"] = "alpha=0 is the soft threshold, which has no lower cut-off. Raise alpha."
+    if step.scale == 0 and isinstance(step.function, str):
+        others = (name for name in step._rules if name not in ("scale", "random_state"))
+        void |= dict.fromkeys(others, "scale=0 leaves the signal as it is. Raise scale.")
+    return {name: cause for name, cause in void.items() if name in step._rules}
 
 
 class ThresholdFunctionMixin:
@@ -34,6 +47,9 @@ class ThresholdFunctionMixin:
     gamma: float
     m: float
     c: float
+
+    def _void_arguments(self) -> Void:
+        return void_threshold_arguments(self)
 
     def _curve(self, n_times: int) -> _curves.Curve:
         function = self.function

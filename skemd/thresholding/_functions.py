@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skemd._core.params import NONE, integer
+from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats, check_finite
 from skemd._utils.typing import FloatArray
 from skemd.thresholding import _curves
@@ -83,6 +84,7 @@ def garrote_threshold(x: ArrayLike, threshold: ArrayLike) -> FloatArray:
     return _apply(_curves.garrote, x, threshold)
 
 
+@python_numbers
 def generalized_threshold(x: ArrayLike, threshold: ArrayLike, *, m: float = 2.0) -> FloatArray:
     """Apply the generalised threshold of Zhao et al. (2011).
 
@@ -113,6 +115,7 @@ def generalized_threshold(x: ArrayLike, threshold: ArrayLike, *, m: float = 2.0)
     return _apply(partial(_curves.generalized, m=m), x, threshold)
 
 
+@python_numbers
 def custom_threshold(
     x: ArrayLike, threshold: ArrayLike, *, alpha: float = 0.5, gamma: float = 0.8
 ) -> FloatArray:
@@ -152,6 +155,7 @@ def custom_threshold(
     return _apply(partial(_curves.custom, alpha=alpha, gamma=gamma), x, threshold)
 
 
+@python_numbers
 def improved_threshold(
     x: ArrayLike, threshold: ArrayLike, *, c: float = 1.0, n_times: int | None = None
 ) -> FloatArray:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import quad
 from scipy.special import ndtr
 
+from skemd._core.scalars import python_numbers
 from skemd._core.validation import check_finite
 from skemd._utils.typing import FloatArray
 from skemd.thresholding._curves import SHAPE_RULES
@@ -23,6 +24,7 @@ class _Moments(NamedTuple):
     risk: FloatArray
 
 
+@python_numbers
 def threshold_moments(theta: ArrayLike, threshold: ArrayLike, *, m: float = 2.0) -> _Moments:
     """Return the mean, bias, variance and risk of `generalized_threshold` for ``x ~ N(theta, 1)``.
 

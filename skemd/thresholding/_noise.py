@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skemd._core.params import integer, number
+from skemd._core.scalars import python_numbers
 from skemd._utils.typing import FloatArray
 
 HURST = number(0, 1, ends="()")
@@ -14,7 +15,9 @@ _LOG_BETA = np.polyfit([0.2, 0.5, 0.8], np.log([0.487, 0.719, 1.025]), deg=2)
 
 def robust_std(x: FloatArray) -> FloatArray:
     """Estimate each row's noise level from its median magnitude, which sparse peaks hardly move."""
-    return np.median(np.abs(x), axis=-1, overwrite_input=True) / _MEDIAN_OVER_STD
+    # On short rows, a sort takes a fraction of the time of np.median.
+    sizes, n_times = np.sort(np.abs(x)), x.shape[-1]
+    return (sizes[..., (n_times - 1) // 2] + sizes[..., n_times // 2]) / 2 / _MEDIAN_OVER_STD
 
 
 def period_ratio(hurst: float) -> float:
@@ -22,6 +25,7 @@ def period_ratio(hurst: float) -> float:
     return 2.01 + 0.2 * (hurst - 0.5) + 0.12 * (hurst - 0.5) ** 2
 
 
+@python_numbers
 def noise_variances(first_variance: ArrayLike, n_imfs: int, *, hurst: float = 0.5) -> FloatArray:
     """Predict the variance of each IMF of fractional Gaussian noise from that of the first.
 

@@ -10,7 +10,7 @@ from skemd.thresholding._noise import robust_std
 
 ROWS_TO_JUDGE = 4
 _SAMPLES_TO_JUDGE = 2**14
-_WAVELET, _DEPTH = "sym8", 5
+_WAVELET, _DEPTH = pywt.Wavelet("sym8"), 5
 # A level that holds less than this share of the next coarser one lies beyond a filter's edge.
 _EMPTY_SHARE = 0.07
 _STEPS = (2.5, 6.0)  # Up to the noise, over one level and over two. White noise has 1.
@@ -52,16 +52,20 @@ def _upsampled_noise(signal: FloatArray) -> float:
     details = _details(signal, _DEPTH)
     sizes = [robust_std(detail) for detail in details]
     for level in range(1, _DEPTH - 1):
-        median, high = np.quantile(np.abs(details[level]), [0.5, 0.8])
         std = sizes[level] / np.sqrt(2**level)
         if (
             sizes[level] > _STEPS[level > 1] * sizes[max(level - 2, 0)]
             and sizes[level + 1] < _FLAT * sizes[level]
-            and high < _GAUSSIAN * median
             and std > _STRONG * signal.std()
+            and _is_gaussian(details[level])
         ):
             return float(std * extent)
     return 0.0
+
+
+def _is_gaussian(values: FloatArray) -> bool:
+    median, high = np.quantile(np.abs(values), [0.5, 0.8])
+    return bool(high < _GAUSSIAN * median)
 
 
 def _details(signals: FloatArray, depth: int) -> list[FloatArray]:
