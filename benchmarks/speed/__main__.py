@@ -24,6 +24,7 @@ def main() -> None:
         "vmd-memd": compare.vmd_and_memd,
         "threads": scaling.threads,
         "search": scaling.search,
+        "ensemble-search": scaling.ensemble_search,
         "long": scaling.long_recordings,
         "start": scaling.start_up,
         "interrupt": scaling.interrupt,

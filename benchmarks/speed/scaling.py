@@ -10,12 +10,13 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from measure import FS, best_times, noisy_ecg, print_table
+from measure import FS, SEEDS, best_times, noisy_ecg, print_table
 from peers import METHODS, run_skemd
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skemd
+from skemd.recipes import eemd_custom
 
 _FIRST_RESULT = """
 import time, numpy, sklearn
@@ -84,6 +85,39 @@ def search() -> None:
         "10 values of alpha, 5 folds, 10 windows of 10 s, default EEMD",
         ["no cache", "empty cache", "speed-up", "same scores"],
         [[*row, np.array_equal(*scores)]],
+    )
+
+
+def ensemble_search() -> None:
+    """Time a search over ε, ensemble size and α against the sifting that it cannot avoid."""
+    noisy, clean = noisy_ecg(n_signals=4)
+    epsilons, sizes = [0.1, 0.2, 0.4], [25, 50, 100, 200]
+
+    def ensembles() -> None:
+        seed = next(SEEDS)
+        for epsilon in epsilons:
+            skemd.EEMD(epsilon=epsilon, n_trials=200, random_state=seed).fit_transform(noisy)
+
+    def search_over(n_trials: list[int]) -> None:
+        grid = {
+            "decompose__epsilon": epsilons,
+            "decompose__n_trials": n_trials,
+            "threshold__alpha": [0.1, 0.3, 0.5, 0.7, 0.9],
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            pipe = eemd_custom(random_state=next(SEEDS)).set_params(decompose__memory=folder)
+            GridSearchCV(pipe, grid, cv=4).fit(noisy, clean)
+
+    skemd.EEMD(n_trials=2).fit_transform(noisy)  # Loads the kernels.
+    searches = [functools.partial(search_over, order) for order in (sizes, sizes[::-1])]
+    alone, *seconds = best_times([ensembles, *searches], budget=6)
+    print_table(
+        "3 values of epsilon, 4 of n_trials, 5 of alpha, 4 folds, 4 windows of 10 s, empty cache",
+        ["n_trials", "search", "three ensembles of 200 alone", "ratio"],
+        [
+            [order, f"{spent:.2f} s", f"{alone:.2f} s", f"{spent / alone:.2f}"]
+            for order, spent in zip(("rising", "falling"), seconds, strict=True)
+        ],
     )
 
 

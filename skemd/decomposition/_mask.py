@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skemd._core.params import FS, NON_NEGATIVE, NONE, POSITIVE, Rule, integer
+from skemd._core.void import Void
 from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.docs import with_shared_docs
@@ -121,6 +122,13 @@ class MaskEMD(SiftingDecomposer):
                 f"The 'mask_frequencies' parameter of MaskEMD must stay below half of "
                 f"fs={self.fs}; got {self.mask_frequencies!r}."
             )
+
+    def _void_arguments(self) -> Void:
+        void = super()._void_arguments()
+        if self.mask_amplitude == 0:
+            cause = "mask_amplitude=0 adds no mask. Raise it, or use EMD."
+            void["mask_frequencies"] = void["n_phases"] = cause
+        return void
 
     def _given_frequencies(self) -> list[float]:
         """Return `mask_frequencies` in cycles per sample."""

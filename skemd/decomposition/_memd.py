@@ -7,6 +7,7 @@ import numpy as np
 
 from skemd._core.inputs import Input
 from skemd._core.params import NON_NEGATIVE, NONE, RANDOM_STATE, Rule, draw_seed, integer, one_of
+from skemd._core.void import Void
 from skemd._kernels.sifting import LEAD_ROWS, WORKSPACE_ROWS
 from skemd._utils.typing import FloatArray, RandomState
 from skemd._utils.warnings import warn_caller
@@ -125,6 +126,12 @@ class MEMD(SiftingDecomposer):
         self.n_jobs = n_jobs
         self.memory = memory
         self.verbose = verbose
+
+    def _void_arguments(self) -> Void:
+        void = super()._void_arguments()
+        if not self.n_noise_leads:
+            void["epsilon"] = "n_noise_leads=0 adds no noise. Raise n_noise_leads."
+        return void
 
     def _fit(self, rows: FloatArray) -> None:
         self.seed_ = draw_seed(self.random_state)

@@ -9,6 +9,7 @@ from scipy import fft
 
 from skemd._core.bands import bin_frequencies, centre_frequencies
 from skemd._core.params import BOOLEAN, FS, NON_NEGATIVE, POSITIVE, Rule, integer, number, one_of
+from skemd._core.void import Void
 from skemd._kernels.variational import update_modes
 from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.base import Decomposer
@@ -125,6 +126,11 @@ class VMD(Decomposer):
         """
         FS.check("fs", fs)
         return self._map_rows(lambda rows: fs * self._centres(rows), X)
+
+    def _void_arguments(self) -> Void:
+        if self.dc and self.n_imfs == 1:
+            return {"init": "dc=True holds the only band at 0. Raise n_imfs, or set dc=False."}
+        return {}
 
     def _centres(self, rows: FloatArray) -> FloatArray:
         centres = np.array([centre_frequencies(fft.dct(m[:-1])) for m in self._transform(rows)])

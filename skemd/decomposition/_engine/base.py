@@ -19,7 +19,7 @@ from skemd._utils.memory import check_fits
 from skemd._utils.parallel import Team, count_workers, progress_bar, runs_elsewhere, spread
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
-from skemd.decomposition._engine.cache import MEMORY, Memory, Outcome, RowCache
+from skemd.decomposition._engine.cache import MEMORY, Cache, Memory, RowCache
 from skemd.decomposition._engine.job import Job, new_cancel_flag
 from skemd.decomposition._engine.plan import WORK_TO_WATCH, plan_tasks
 
@@ -61,8 +61,8 @@ class Decomposer(Step):
 
     def _settings(self) -> dict[str, Any]:
         """Return everything but the row that the modes depend on."""
-        params = self.get_params()
-        return {name: params[name] for name in params if name not in Decomposer._rules}
+        names = sorted(self.get_params().keys() - Decomposer._rules.keys())
+        return {name: getattr(self, name) for name in names}
 
     def inverse_transform(self, X: ArrayLike) -> FloatArray:
         """Sum modes back into signals.
@@ -178,21 +178,24 @@ class Decomposer(Step):
         cache = None
         if self.memory is not None:
             # The shape is no parameter: it follows from the row's leads and the length at fit.
-            cache = RowCache(self.memory, (type(self).__name__, self._settings(), modes.shape[1:]))
+            cache = Cache(self.memory, (type(self).__name__, self._settings(), modes.shape[1:]))
         for row, out in zip(rows, modes, strict=True):
             task_job.check_cancelled()
             job = Job(task_job.team, task_job.cancel, task_job.on_progress)
-            compute = functools.partial(self._decompose_row, row, out, job)
-            if cache is None:
-                _, n_capped = compute()
+            entries = None if cache is None else cache.of_row(row)
+            if entries is not None and (stored := entries.load("modes")):
+                out[:], job.n_capped = stored
             else:
-                out[:], n_capped = cache.get(row, compute)
-            task_job.n_capped += n_capped
+                self._decompose_row(row, out, job, entries)
+            task_job.n_capped += job.n_capped
             job.report(1)
 
-    def _decompose_row(self, row: FloatArray, modes: FloatArray, job: Job) -> Outcome:
+    def _decompose_row(
+        self, row: FloatArray, modes: FloatArray, job: Job, entries: RowCache | None
+    ) -> None:
         self._decompose(row, modes, job)
-        return modes, job.n_capped
+        if entries is not None:
+            entries.save("modes", (modes, job.n_capped))
 
 
 def _sum_modes(modes: FloatArray) -> FloatArray:

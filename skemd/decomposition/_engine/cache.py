@@ -1,19 +1,21 @@
-"""The disk cache behind `memory=`: one entry per row and decomposer setting."""
+"""The disk cache behind `memory=`: entries for each row and decomposer setting."""
 
+import hashlib
+import json
 import os
 import zlib
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import joblib
 import numpy as np
+from numpy.typing import NDArray
 
 from skemd._core.params import NONE, Rule, has_methods
 from skemd._utils.typing import FloatArray
 
 Memory: TypeAlias = "str | os.PathLike[str] | joblib.Memory | None"
-Outcome: TypeAlias = tuple[FloatArray, int]
+Outcome: TypeAlias = tuple[NDArray[Any], int]  # An array, and how often sifting hit its cap.
 
 MEMORY = (
     NONE
@@ -22,39 +24,60 @@ MEMORY = (
 )
 
 # Raise this whenever any decomposer's output changes, so that older entries are recomputed.
-ALGORITHM_VERSION = 1
+ALGORITHM_VERSION = 2
+
+
+class Cache:
+    """The entries in a `memory` that were computed under `settings`.
+
+    They go straight into joblib's store, where `Memory.clear` and `reduce_size` find them. A
+    function made by `Memory.cache` would take several times as long to read one.
+    """
+
+    def __init__(self, memory: Memory, settings: object) -> None:
+        if isinstance(memory, str | os.PathLike):
+            memory = joblib.Memory(str(Path(memory).expanduser()), verbose=0)
+        self._store = getattr(memory, "store_backend", None)  # Memory(None) keeps nothing.
+        self._settings = json.dumps([ALGORITHM_VERSION, settings], default=joblib.hash)
+
+    def of_row(self, row: FloatArray) -> "RowCache":
+        """Return the entries of one row."""
+        key = hashlib.sha256(self._settings.encode() + row.tobytes()).hexdigest()
+        return RowCache(self._store, key)
 
 
 class RowCache:
-    """Remembers each row's modes, and how often sifting hit its cap, under `settings`."""
+    """Remembers outcomes by name, for one row under one setting."""
 
-    def __init__(self, memory: Memory, settings: object) -> None:
-        store: Any = memory
-        if isinstance(memory, str | os.PathLike):
-            store = joblib.Memory(str(Path(memory).expanduser()), verbose=0)
-        self._entry = store.cache(_entry, ignore=["compute"], verbose=0)
-        self._settings = joblib.hash((ALGORITHM_VERSION, settings))
+    def __init__(self, store: Any, key: str) -> None:
+        self._store = store
+        self._key = key
 
-    def get(self, row: FloatArray, compute: Callable[[], Outcome]) -> Outcome:
-        """Return the stored outcome for `row`; compute and store it if absent or damaged."""
-        key = self._settings + joblib.hash(row.tobytes())
+    def load(self, name: str) -> Outcome | None:
+        """Return the stored outcome, whose array is read-only; None if absent or damaged."""
+        if self._store is None:
+            return None
         try:
-            modes, n_capped, checksum = self._entry(key, compute)
-            if checksum == _checksum(key, modes, n_capped):
-                return modes, n_capped
-        except (TypeError, ValueError):  # joblib loaded something, but not an entry.
-            pass
-        self._entry.call(key, compute)
-        return self._entry(key, compute)[:2]
+            header, content, checksum = self._store.load_item(self._place(name), verbose=0)
+            if checksum != self._checksum(name, header, content):
+                return None
+        except Exception:  # A damaged pickle can raise anything.
+            return None
+        dtype, shape, n_capped = json.loads(header)
+        return np.frombuffer(content, dtype).reshape(shape), n_capped
 
+    def save(self, name: str, outcome: Outcome) -> None:
+        """Store an outcome, in place of any other."""
+        if self._store is not None:
+            array, n_capped = outcome
+            header, content = json.dumps([array.dtype.str, array.shape, n_capped]), array.tobytes()
+            entry = header, content, self._checksum(name, header, content)
+            self._store.dump_item(self._place(name), entry, verbose=0)
 
-def _entry(key: str, compute: Callable[[], Outcome]) -> tuple[FloatArray, int, int]:
-    modes, n_capped = compute()
-    return modes, n_capped, _checksum(key, modes, n_capped)
+    def _place(self, name: str) -> list[str]:
+        # joblib knows an entry by a folder name of 32 hexadecimal digits.
+        return ["skemd", hashlib.sha256(f"{self._key} {name}".encode()).hexdigest()[:32]]
 
-
-def _checksum(key: str, modes: Any, n_capped: int) -> int:
-    """Catch damage that leaves a file loadable, which joblib would pass on as a result."""
-    modes = np.ascontiguousarray(modes)
-    header = f"{key} {modes.shape} {modes.dtype.str} {n_capped}".encode()
-    return zlib.crc32(modes.data, zlib.crc32(header))
+    def _checksum(self, name: str, header: str, content: bytes) -> int:
+        """Catch damage that leaves a file loadable."""
+        return zlib.crc32(content, zlib.crc32(f"{self._key} {name} {header}".encode()))

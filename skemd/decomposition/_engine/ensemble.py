@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from skemd._core.params import NON_NEGATIVE, RANDOM_STATE, Rule, draw_seed, integer, one_of
+from skemd._core.void import Void
 from skemd._utils.typing import FloatArray, RandomState
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.sifter import Ensemble
@@ -55,6 +56,14 @@ class EnsembleDecomposer(SiftingDecomposer):
         self.n_trials = n_trials
         self.noise = noise
         self.random_state = random_state
+
+    def _void_arguments(self) -> Void:
+        void = super()._void_arguments()
+        if self.n_trials == 1:
+            void["noise"] = "n_trials=1 leaves no trials to pair. Raise n_trials."
+        if self.epsilon == 0:
+            void["n_trials"] = void["noise"] = "epsilon=0 adds no noise. Raise it, or use EMD."
+        return void
 
     def _fit(self, rows: FloatArray) -> None:
         self.seed_ = draw_seed(self.random_state)

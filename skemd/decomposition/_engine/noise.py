@@ -52,15 +52,15 @@ class _Store:
 STORE = _Store()
 
 
-def white_blocks(seed: int, n_waveforms: int, sifter: Sifter) -> Iterator[FloatArray]:
-    """Yield the white noise of all trials, as many at a time as are worth holding."""
+def white_blocks(seed: int, waveforms: range, sifter: Sifter) -> Iterator[tuple[range, FloatArray]]:
+    """Yield waveforms of white noise with their numbers, as many at a time as are worth holding."""
     step = max(sifter.job.team.size, _SAMPLES_PER_BLOCK // sifter.n_times)
-    keep = 8 * n_waveforms * sifter.n_times < BUDGET // 2
-    for start in range(0, n_waveforms, step):
-        indices = range(start, min(start + step, n_waveforms))
+    keep = 8 * waveforms.stop * sifter.n_times < BUDGET // 2
+    for start in range(0, len(waveforms), step):
+        indices = waveforms[start : start + step]
         draw = functools.partial(white_noise, seed, indices, sifter.n_times, sifter.job)
         key = ("white", seed, indices, sifter.n_times)
-        yield STORE.get(key, 8 * len(indices) * sifter.n_times, draw) if keep else draw()
+        yield indices, STORE.get(key, 8 * len(indices) * sifter.n_times, draw) if keep else draw()
 
 
 def noise_stages(seed: int, n_waveforms: int, n_stages: int, sifter: Sifter) -> Iterator[Stage]:

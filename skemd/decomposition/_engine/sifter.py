@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,13 @@ _HEADROOM = 64
 
 
 class Trials(NamedTuple):
-    """Trial i is `signal + gains[i] * noise[i // n_uses]`."""
+    """Trial i is `signal + gains[i] * noise[i // n_uses]`, for i from `first` on."""
 
     signal: FloatArray
     noise: FloatArray
     gains: FloatArray
     n_uses: int
+    first: int = 0
 
 
 class Ensemble(NamedTuple):
@@ -40,6 +41,15 @@ class Ensemble(NamedTuple):
     def n_waveforms(self) -> int:
         """How many waveforms the trials need."""
         return math.ceil(self.n_trials / self.n_uses)
+
+    @property
+    def unpaired(self) -> range:
+        """The trials whose noise no opposite trial cancels."""
+        return range(self.n_trials - self.n_trials % 2 if self.paired else 0, self.n_trials)
+
+    def waveforms(self, trials: range) -> range:
+        """Return the waveforms that some trials use."""
+        return range(trials.start // self.n_uses, math.ceil(trials.stop / self.n_uses))
 
     def gains(self, amplitudes: FloatArray) -> FloatArray:
         """Return each trial's gain, given each waveform's amplitude."""
@@ -63,30 +73,30 @@ class Sifter:
         """Move each signal's first `n_imfs` IMFs into `modes`; count those that hit the cap."""
         return self._run(sifting.extract_imfs, lambda member: (signals, modes, n_imfs))
 
-    def average(
-        self, rounds: Iterable[Trials], out: FloatArray, *, n_trials: int, strength: float
-    ) -> None:
-        """Write the sum of the trials' leading IMFs, over `n_trials`, into `out`.
-
-        `out` has shape (n_imfs, n_times). `strength` bounds the noise's standard deviation.
-        """
-        unit = summing_unit(n_trials, 1 + strength)
-        totals: dict[int, IntArray] = defaultdict(lambda: np.zeros(out.shape, np.int64))
+    def add_up(self, rounds: Iterable[Trials], n_imfs: int, unit: float) -> tuple[IntArray, int]:
+        """Return the sum of the trials' leading IMFs in `unit`, and how many hit the cap."""
+        shape = (n_imfs, self.n_times)
+        totals: dict[int, IntArray] = defaultdict(lambda: np.zeros(shape, np.int64))
 
         def arguments(trials: Trials, member: int) -> tuple[object, ...]:
-            return *trials, totals[member], unit
+            return trials.signal, trials.noise, trials.gains, trials.n_uses, totals[member], unit
 
-        for trials in rounds:
-            self.job.n_capped += self._run(sifting.add_trials, functools.partial(arguments, trials))
+        n_capped = sum(
+            self._run(sifting.add_trials, functools.partial(arguments, trials), trials.first)
+            for trials in rounds
+        )
         total, *others = totals.values()
         for other in others:
             total += other
-        np.multiply(total, unit / n_trials, out=out)
+        return total, n_capped
 
     def _run(
-        self, kernel: Callable[..., int], arguments: Callable[[int], tuple[object, ...]]
+        self,
+        kernel: Callable[..., int],
+        arguments: Callable[[int], tuple[object, ...]],
+        first: int = 0,
     ) -> int:
-        shared = sifting.new_tickets(), self.job.cancel
+        shared = sifting.new_tickets() + first, self.job.cancel
         n_capped = self.job.team.run(
             lambda member: kernel(*arguments(member), self.rule, self._workspace(member), *shared)
         )
@@ -102,14 +112,6 @@ class Sifter:
 def summing_unit(n_terms: int, size: float) -> float:
     """Return the finest step in which an int64 can sum that many modes of a signal that size."""
     return 2.0 ** math.ceil(math.log2(n_terms * _HEADROOM * size) - 62)
-
-
-def unpaired(trials: Trials) -> Iterator[tuple[float, FloatArray]]:
-    """Yield the gain and the noise of each trial that no opposite trial cancels."""
-    n_trials = len(trials.gains)
-    first = 0 if trials.n_uses == 1 else n_trials - n_trials % 2
-    for trial in range(first, n_trials):
-        yield trials.gains[trial], trials.noise[trial // trials.n_uses]
 
 
 def deviations(rows: FloatArray) -> FloatArray:

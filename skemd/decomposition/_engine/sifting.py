@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from skemd._core.params import NONE, POSITIVE, Rule, integer, number, one_of
+from skemd._core.void import Void, unless_chosen
 from skemd._kernels.sifting import STOP_RULES, WORKSPACE_ROWS, StopRule
 from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.base import Decomposer
@@ -21,6 +22,12 @@ _RILLING_THRESHOLDS = Rule(
     ),
     "two positive ratios and a share from 0 to 1, such as (0.05, 0.5, 0.05)",
 )
+_STOP_OF_ARGUMENT = {
+    "n_sifts": "fixed",
+    "sd_threshold": "sd",
+    "s_number": "s_number",
+    "rilling_thresholds": "rilling",
+}
 
 
 class SiftingDecomposer(Decomposer):
@@ -69,6 +76,13 @@ class SiftingDecomposer(Decomposer):
     def _find_imfs(self, signal: FloatArray, imfs: FloatArray, sifter: Sifter) -> None:
         """Fill the zeros `imfs`; `signal` may be overwritten."""
         raise NotImplementedError
+
+    def _void_arguments(self) -> Void:
+        needs = {name: stop for name, stop in _STOP_OF_ARGUMENT.items() if name in self._rules}
+        void = unless_chosen("stop", self.stop, needs)
+        if self.stop == "fixed":
+            void["max_sifts"] = "stop='fixed' sifts n_sifts times. Set n_sifts, or another stop."
+        return void
 
     def _n_modes(self) -> int:
         if self.max_imfs is None:
