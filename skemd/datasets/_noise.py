@@ -1,7 +1,7 @@
 """Simulated and recorded noise, at a chosen level."""
 
 import itertools
-import warnings
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -13,17 +13,46 @@ from scipy import fft, signal
 
 from skemd._core.containers import split_recordings, split_unequal
 from skemd._core.layout import warn_if_transposed
-from skemd._core.params import BOOLEAN, FS, NON_NEGATIVE, NONE, POSITIVE, draw_seed, number, one_of
+from skemd._core.params import (
+    BOOLEAN,
+    FS,
+    NON_NEGATIVE,
+    NONE,
+    POSITIVE,
+    Rule,
+    draw_seed,
+    number,
+    one_of,
+)
+from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats, check_finite
+from skemd._core.void import Void, unless_chosen, warn_of_void
 from skemd._utils.typing import FloatArray, RandomState
+from skemd._utils.warnings import warn_caller
 from skemd.datasets._fetch import NOISE_RECORDS, RATE, fetch_nstdb
 from skemd.datasets._physionet import Folder
 from skemd.datasets._random import stream
 
 _KINDS = ("white", "fgn", "emg", "mains", "wander", "composite", *NOISE_RECORDS)
+_WHOLE = (0.0, 1.0)
+
+
+def _is_span(value: Any) -> bool:
+    is_pair = isinstance(value, tuple | list | np.ndarray) and np.shape(value) == (2,)
+    return is_pair and all(map(number(0, 1).accepts, value)) and bool(value[0] < value[1])
+
+
+def _or_one_for_each_row(rule: Rule) -> Rule:
+    return Rule(
+        lambda value: all(map(rule.accepts, np.asarray(value, dtype=object).flat)),
+        f"{rule.wording}, or one for each row",
+    )
+
+
 _RULES = {
-    "snr": NONE | number(),
-    "share": NONE | NON_NEGATIVE,
+    "snr": NONE | _or_one_for_each_row(number()),
+    "share": NONE | _or_one_for_each_row(NON_NEGATIVE),
+    "span": Rule(_is_span, "two rising shares from 0 to 1, such as (0, 0.5)"),
     "fs": NONE | FS,
     "remove_mean": BOOLEAN,
     "hurst": number(0, 1, ends="()"),
@@ -39,12 +68,14 @@ _WANDER_AMPLITUDE, _WANDER_FREQUENCY = 1.0, 0.333
 _Source = Callable[[np.random.Generator], FloatArray]
 
 
+@python_numbers
 def add_noise(
     signals: ArrayLike,
     kind: str | ArrayLike = "white",
     *,
-    snr: float | None = None,
-    share: float | None = None,
+    snr: ArrayLike | None = None,
+    share: ArrayLike | None = None,
+    span: tuple[float, float] = _WHOLE,
     fs: float | None = None,
     remove_mean: bool = True,
     hurst: float = 0.8,
@@ -63,13 +94,20 @@ def add_noise(
         "white"; "fgn" (fractional Gaussian); Chang's "emg" (which is white too), "mains",
         "wander" (sinusoids of random phase) and "composite", half of the first two plus the
         third; a random stretch of the recorded "bw", "em" or "ma" (see `fetch_nstdb`); or your
-        own noise, shaped like `signals` or like one row.
-    snr : float, optional
-        Signal-to-noise ratio in dB, met exactly in every row. Give this or `share`.
-    share : float, optional
+        own noise, at the signals' rate. If that is shaped like `signals` or like one row, it is
+        added as it is. If it is longer, of shape (n_samples,) or (n_channels, n_samples), each row
+        gets a random stretch of it.
+    snr : float or array-like, optional
+        Signal-to-noise ratio in dB, met exactly in every row. Give this or `share`. Either may
+        have one value for each row or record, or one for each lead of each record.
+    share : float or array-like, optional
         Level as a share of each row's peak-to-peak, Vpp. Chang's 25, 50 and 100 % are 0.25, 0.5
         and 1. At 1, Gaussian noise has a standard deviation of Vpp/8, mains an amplitude of
         Vpp/4, wander one of Vpp, and recorded or given noise a peak-to-peak of Vpp.
+    span : (float, float), default=(0.0, 1.0)
+        The part of a recorded noise, or of your own long one, that stretches come from. Use
+        ``(0, 0.5)`` for training and ``(0.5, 1)`` for testing, or the two will share noise.
+        Simulated noise is independent between spans, even under one seed.
     fs : float, optional
         Sampling rate in Hz. Required for all named kinds but the Gaussian ones.
     remove_mean : bool, default=True
@@ -95,7 +133,7 @@ def add_noise(
     Notes
     -----
     Chang (2010) multiplies the hum by a random amplitude; here it is steady. Recorded noise has its
-    mean removed, is resampled to `fs`, and is mirrored past 30 minutes.
+    mean removed, is resampled to `fs`, and is mirrored past 30 minutes unless `span` is set.
 
     Examples
     --------
@@ -116,60 +154,97 @@ def add_noise(
     for clean in recordings:
         check_finite(clean, name="signals")
     warn_if_transposed(recordings[0], name="signals")
-    seed = draw_seed(random_state)
+    warn_of_void(add_noise, arguments, _void_arguments(kind, snr))
+    name, level = ("share", share) if snr is None else ("snr", snr)
+    levels = _level_of_each_row(name, level, recordings, is_list=bool(unequal))
+    seed, span = draw_seed(random_state), (float(span[0]), float(span[1]))
 
+    longest = max(clean.shape[-1] for clean in recordings)
     if isinstance(kind, str):
         one_of(*_KINDS).check("kind", kind, owner="add_noise")
-        longest = max(clean.shape[-1] for clean in recordings)
-        draw = _source(kind, longest, fs, hurst, frequency, data_home, download)
-        draws = (draw(stream(seed, kind, row)) for row in itertools.count())
-        noises = [
-            np.array([next(draws)[: clean.shape[-1]] for _ in np.ndindex(clean.shape[:-1])])
-            for clean in recordings
-        ]
+        draw = _source(kind, longest, span, fs, hurst, frequency, data_home, download)
+        noises = _draw_rows(draw, recordings, seed, kind, span)
         if unequal and kind in NOISE_RECORDS:
             noises = [_unit_range(noise) for noise in noises]
+    elif (channels := _as_long_noise(kind, longest)) is not None:
+        noises = _draw_rows(_stretches(channels, longest, span), recordings, seed, "own", span)
+        noises = [_unit_range(noise) for noise in noises]
     else:
-        given = split_recordings(kind) if unequal else [kind]
-        if given is None or len(given) != len(recordings):
-            raise ValueError("For a list of recordings, give as kind one array of noise for each.")
-        pairs = zip(given, recordings, strict=True)
-        noises = [_unit_range(_check_given(noise, clean.shape)) for noise, clean in pairs]
+        noises = _match_given(kind, recordings, span, is_list=bool(unequal))
 
-    mixed = [_mix(*pair, snr, share, remove_mean) for pair in zip(recordings, noises, strict=True)]
+    mixed = [
+        _mix(*each, is_snr=snr is not None, remove_mean=remove_mean)
+        for each in zip(recordings, noises, levels, strict=True)
+    ]
     if n_silent := sum(count for _, count in mixed):
-        warnings.warn(
+        warn_caller(
             f"{n_silent} row(s) got no noise: its level is relative, and the signal or the noise "
-            "is flat there.",
-            UserWarning,
-            stacklevel=2,
+            "is flat there."
         )
     return [noisy for noisy, _ in mixed] if unequal else mixed[0][0]
 
 
+def _void_arguments(kind: str | ArrayLike, snr: ArrayLike | None) -> Void:
+    name = kind if isinstance(kind, str) else None
+    void = unless_chosen("kind", name, {"hurst": "fgn"})
+    if name not in ("mains", "wander", "composite"):
+        void["frequency"] = "it belongs to 'mains', 'wander' and 'composite'. Set kind to one."
+    if snr is None:
+        void["remove_mean"] = "it says how snr is measured. Give snr in place of share."
+    return void
+
+
+def _level_of_each_row(
+    name: str, level: Any, recordings: list[FloatArray], *, is_list: bool
+) -> list[FloatArray]:
+    """Return, for each recording, a level for each of its rows or one for all."""
+    levels = np.asarray(level, dtype=np.float64)
+    rows = (len(recordings),) if is_list else recordings[0].shape[:-1]
+    if levels.shape != rows[: levels.ndim]:
+        raise ValueError(
+            f"{name} has shape {levels.shape}, but must be one number or have one for each row of "
+            f"signals: shape {rows}."
+        )
+    # Transposed, because NumPy would match the values with the leads, not with the records.
+    each = np.broadcast_to(levels.T, rows[::-1]).T
+    return list(each) if is_list else [each.ravel()]
+
+
+def _draw_rows(
+    draw: _Source, recordings: list[FloatArray], seed: int, kind: str, span: tuple[float, float]
+) -> list[FloatArray]:
+    purpose = kind if span == _WHOLE else f"{kind} {span}"
+    draws = (draw(stream(seed, purpose, row)) for row in itertools.count())
+    return [
+        np.array([next(draws)[: clean.shape[-1]] for _ in np.ndindex(clean.shape[:-1])])
+        for clean in recordings
+    ]
+
+
 def _mix(
-    clean: FloatArray, noise: FloatArray, snr: float | None, share: float | None, remove_mean: bool
+    clean: FloatArray, noise: FloatArray, level: FloatArray, *, is_snr: bool, remove_mean: bool
 ) -> tuple[FloatArray, int]:
     """Return the noisy signals, and how many rows were too flat to set a level by."""
     rows = clean.reshape(-1, clean.shape[-1]).astype(np.float64, copy=False)
     noise = noise.reshape(rows.shape)
-    if snr is None:
-        level = np.ptp(rows, axis=1) * share
-        silent = np.ptp(rows, axis=1) == 0
-    else:
+    if is_snr:
         if remove_mean:
             noise = noise - noise.mean(axis=1, keepdims=True)
         # Measured from the first sample, a constant row has a spread of exactly zero.
         size = (rows - rows[:, :1]).std(axis=1) if remove_mean else _rms(rows)
         silent = (size == 0) | (_rms(noise) == 0)
-        level = size / np.where(silent, np.inf, _rms(noise)) * 10 ** (-snr / 20)
-    noisy = (rows + level[:, None] * noise).reshape(clean.shape)
+        gain = size / np.where(silent, np.inf, _rms(noise)) * 10 ** (-level / 20)
+    else:
+        gain = np.ptp(rows, axis=1) * level
+        silent = np.ptp(rows, axis=1) == 0
+    noisy = (rows + gain[:, None] * noise).reshape(clean.shape)
     return noisy.astype(clean.dtype, copy=False), int(silent.sum())
 
 
 def _source(
     kind: str,
     n_times: int,
+    span: tuple[float, float],
     fs: float | None,
     hurst: float,
     frequency: float | None,
@@ -187,7 +262,7 @@ def _source(
         raise ValueError(f"{kind!r} noise needs the sampling rate in Hz, such as fs=360.")
     if kind in NOISE_RECORDS:
         data = fetch_nstdb(kind, duration=None, lead=None, data_home=data_home, download=download)
-        return _recorded(data.signals[0], n_times, fs)
+        return _recorded(data.signals[0], n_times, span, fs)
 
     sinusoid = partial(_sinusoid, n_times, fs)
     if kind == "wander":
@@ -219,18 +294,61 @@ def _fractional_gaussian(n_times: int, hurst: float) -> _Source:
     return lambda rng: fft.irfft(gain * fft.rfft(rng.standard_normal(2 * half)))[:n_times]
 
 
-def _recorded(channels: FloatArray, n_times: int, fs: float) -> _Source:
+def _recorded(channels: FloatArray, n_times: int, span: tuple[float, float], fs: float) -> _Source:
     ratio = Fraction(fs / RATE).limit_denominator(1000)
     channels = signal.resample_poly(
         channels, ratio.numerator, ratio.denominator, axis=1, padtype="mean"
     )
-    channels = np.pad(channels, [(0, 0), (0, max(n_times - channels.shape[1], 0))], "reflect")
+    if span == _WHOLE:
+        channels = np.pad(channels, [(0, 0), (0, max(n_times - channels.shape[1], 0))], "reflect")
+    return _stretches(channels, n_times, span)
+
+
+def _stretches(channels: FloatArray, n_times: int, span: tuple[float, float]) -> _Source:
+    """Draw random stretches that lie wholly inside `span`, from random channels."""
+    start, stop = (share * channels.shape[1] for share in span)
+    inside = channels[:, math.ceil(start) : math.floor(stop)]
+    if inside.shape[1] < n_times:
+        raise ValueError(
+            f"span={span} holds {inside.shape[1]:,} samples of the noise, but a signal has "
+            f"{n_times:,}. Widen span, or cut the signals into shorter windows."
+        )
 
     def draw(rng: np.random.Generator) -> FloatArray:
-        first = rng.integers(channels.shape[1] - n_times + 1)
-        return _unit_range(channels[rng.integers(len(channels)), first : first + n_times])
+        first = rng.integers(inside.shape[1] - n_times + 1)
+        return _unit_range(inside[rng.integers(len(inside)), first : first + n_times])
 
     return draw
+
+
+def _as_long_noise(noise: ArrayLike, n_times: int) -> FloatArray | None:
+    """Return the user's noise as (n_channels, n_samples) if it is longer than any signal."""
+    if split_unequal(noise) is not None:
+        return None
+    channels = np.atleast_2d(as_floats(noise, name="kind"))
+    if channels.ndim > 2 or channels.shape[1] <= n_times:
+        return None
+    check_finite(channels, name="kind")
+    return channels.astype(np.float64, copy=False)
+
+
+def _match_given(
+    noise: ArrayLike, recordings: list[FloatArray], span: tuple[float, float], *, is_list: bool
+) -> list[FloatArray]:
+    """Return the user's noise for each recording, to be added sample by sample."""
+    if span != _WHOLE:
+        raise ValueError(
+            f"span={span} needs a noise to draw stretches from, but the noise given as kind is no "
+            "longer than the signals. Give a longer one, with time as its last axis."
+        )
+    given = split_recordings(noise) if is_list else [noise]
+    if given is None or len(given) != len(recordings):
+        raise ValueError(
+            "For a list of recordings, give as kind one array of noise for each, or one that is "
+            "longer than all."
+        )
+    pairs = zip(given, recordings, strict=True)
+    return [_unit_range(_check_given(each, clean.shape)) for each, clean in pairs]
 
 
 def _check_given(noise: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
@@ -239,7 +357,7 @@ def _check_given(noise: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
     if given.shape not in (shape, shape[-1:], (1, shape[-1])):
         raise ValueError(
             f"The noise given as kind has shape {given.shape}; it must be {shape}, like the "
-            f"signals, or one row of {shape[-1]} samples."
+            f"signals, or one row of {shape[-1]} samples or more."
         )
     return np.broadcast_to(given if given.shape == shape else given.ravel(), shape).astype(float)
 
