@@ -7,6 +7,7 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from skemd.beats import find_beats, signal_quality
+    from skemd.comparison import compare
     from skemd.decomposition import (
         CEEMDAN,
         EEMD,
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
         VMD,
         MaskEMD,
         WaveletDecomposer,
+        decompose,
     )
     from skemd.denoising import ECGDenoiser, Windowed, denoise
     from skemd.features import ModeFeatures
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that `skemd --help` does not wait for scikit-learn and Numba.
 _PACKAGES = {
     "beats": ("find_beats", "signal_quality"),
+    "comparison": ("compare",),
     "datasets": (),
     "decomposition": (
         "CEEMDAN",
@@ -51,6 +54,7 @@ _PACKAGES = {
         "VMD",
         "MaskEMD",
         "WaveletDecomposer",
+        "decompose",
     ),
     "denoising": ("ECGDenoiser", "Windowed", "denoise"),
     "features": ("ModeFeatures",),
@@ -110,6 +114,8 @@ __all__ = [
     "WienerFilter",
     "Windowed",
     "ZCRSelector",
+    "compare",
+    "decompose",
     "denoise",
     "find_beats",
     "signal_quality",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from skemd._core.params import FS, POSITIVE
+from skemd._core.scalars import python_numbers
 from skemd._core.validation import check_finite
 from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
@@ -24,6 +25,7 @@ _WELCH_SAMPLES = (1024, 16384)
 _DECADES_SHOWN = 7
 
 
+@python_numbers
 def plot_modes(
     modes: ArrayLike,
     *,
@@ -138,6 +140,7 @@ def _fate(before: FloatArray, after: FloatArray) -> str:
     return "thresholded" if np.nan_to_num(after).any() else "dropped"
 
 
+@python_numbers
 def plot_mode_spectra(
     modes: ArrayLike, *, fs: float, units: str = "mV", ax: Axes | None = None
 ) -> Axes:
@@ -184,6 +187,7 @@ def plot_mode_spectra(
     return ax
 
 
+@python_numbers
 def plot_autocorrelations(
     modes: ArrayLike, *, fs: float, max_lag: float = 0.1, ax: Axes | None = None
 ) -> Axes:

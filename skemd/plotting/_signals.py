@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skemd._core.params import FS, POSITIVE, one_of
+from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats, warn_if_transposed
 from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
@@ -17,17 +18,27 @@ from skemd.plotting._input import one_signal, time_span
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STAGES = (("Before", _canvas.INK), ("After", _canvas.BLUE), ("Removed", _canvas.ORANGE))
 _MOST_STACKED_LEADS = 3
 _MOST_LEADS = 64
 _LONGEST_ORBIT = 30_000  # samples; more lines than this make a solid blot
 
 
+class _Stage(NamedTuple):
+    """What one panel of each lead shows."""
+
+    name: str
+    colour: str
+    leads: FloatArray
+    reference: FloatArray | None
+
+
+@python_numbers
 def plot_denoising(
     noisy: ArrayLike,
-    denoised: ArrayLike,
+    denoised: ArrayLike | Mapping[str, ArrayLike],
     *,
     fs: float,
+    clean: ArrayLike | None = None,
     leads: str | Sequence[str] | None = None,
     units: str | Sequence[str] = "mV",
     start: float = 0.0,
@@ -42,10 +53,15 @@ def plot_denoising(
 
     Parameters
     ----------
-    noisy, denoised : array-like of shape (n_times,) or (n_leads, n_times)
-        The recording before and after. NaN is drawn as a gap.
+    noisy : array-like of shape (n_times,) or (n_leads, n_times)
+        The recording before. NaN is drawn as a gap.
+    denoised : array-like of the same shape, or dict
+        The recording after. A dict maps the names of several methods to their results; each then
+        gets a panel, and what they removed is not drawn.
     fs : float
         Sampling rate in Hz.
+    clean : array-like of the same shape, optional
+        The true signal, drawn in grey behind the recording before and after.
     leads : list of str, optional
         Names of the leads.
     units : str or list of str, default="mV"
@@ -55,12 +71,13 @@ def plot_denoising(
     duration : float, optional
         Seconds to draw; by default all.
     ax : Axes or array of Axes, optional
-        Three Axes per lead, or one subplot to divide. By default a new figure.
+        One Axes per panel, or one subplot to divide. By default a new figure.
 
     Returns
     -------
     ndarray of Axes
-        Before, after and removed: of shape (3,) for a 1-D signal, else (n_leads, 3).
+        Before, after and removed: of shape (3,) for a 1-D signal, else (n_leads, 3). With a dict,
+        the last axis holds the panel before, and then one for each method.
 
     Examples
     --------
@@ -69,40 +86,73 @@ def plot_denoising(
     >>> clean = make_ecg(fs=360, random_state=0).signals[0]
     >>> before, after, removed = plot_denoising(add_noise(clean, snr=5), clean, fs=360)
     """
-    before, after = as_floats(noisy, name="noisy"), as_floats(denoised, name="denoised")
-    if before.shape != after.shape or before.ndim > 2:
-        raise ValueError(
-            f"noisy has shape {before.shape} and denoised {after.shape}; both must be (n_times,) "
-            "or the same (n_leads, n_times). From several records, pick one."
-        )
+    before = as_floats(noisy, name="noisy")
+    stages = _read_stages(before, denoised, clean)
     warn_if_transposed(before, name="noisy")
-    shape = (*before.shape[:-1], len(_STAGES))
-    before, after = np.atleast_2d(before, after)
-    n_leads = len(before)
+    n_leads, n_stages = len(stages[0].leads), len(stages)
     if n_leads > _MOST_LEADS:
         raise ValueError(f"{n_leads} rows are too many to draw; pick at most {_MOST_LEADS}.")
-    span = time_span(before.shape[1], fs, start, duration)
+    span = time_span(before.shape[-1], fs, start, duration)
     if leads is None:
         leads = [f"row {i}" for i in range(n_leads)] if n_leads > 1 else ""
     names, lead_units = _per_lead("leads", leads, n_leads), _per_lead("units", units, n_leads)
 
     stacked = n_leads <= _MOST_STACKED_LEADS
     if stacked:
-        axes = _canvas.panels(ax, (3 * n_leads, 1), (12, 2 + 3.6 * n_leads))
+        axes = _canvas.panels(ax, (n_stages * n_leads, 1), (12, 2 + 1.2 * n_stages * n_leads))
     else:
-        axes = _canvas.panels(ax, (n_leads, 3), (21, 1 + 1.3 * n_leads))
-    for lead, row in enumerate(axes.reshape(n_leads, 3)):
-        with np.errstate(invalid="ignore"):
-            traces = (before[lead], after[lead], before[lead] - after[lead])
-        limits = _equal_limits([trace[span] for trace in traces])
-        for panel, trace, limit, (stage, colour) in zip(row, traces, limits, _STAGES, strict=True):
-            _canvas.draw_trace(panel, trace, fs, span, color=colour, label=stage)
+        axes = _canvas.panels(ax, (n_leads, n_stages), (7 * n_stages, 1 + 1.3 * n_leads))
+    for lead, row in enumerate(axes.reshape(n_leads, n_stages)):
+        limits = _equal_limits([_samples_shown(stage, lead, span) for stage in stages])
+        for panel, limit, stage in zip(row, limits, stages, strict=True):
+            _draw_stage(panel, stage, lead, fs, span)
             panel.set(ylim=limit, ylabel=_canvas.plain(lead_units[lead]))
             _canvas.draw_ecg_paper(panel, in_millivolts=lead_units[lead] == "mV")
-            _canvas.tag(panel, f"{stage}, {names[lead]}" if names[lead] else stage, colour)
-    for panel in axes[-1 if stacked else -3 :]:
+            title = f"{stage.name}, {names[lead]}" if names[lead] else stage.name
+            _canvas.tag(panel, title, stage.colour)
+    if clean is not None:
+        axes[0].legend(handles=axes[0].lines[-1:], loc="upper right", fontsize="small")
+    for panel in axes[-1 if stacked else -n_stages :]:
         panel.set_xlabel("Time (s)")
-    return axes.reshape(shape)
+    return axes.reshape(*before.shape[:-1], n_stages)
+
+
+def _read_stages(
+    noisy: FloatArray, denoised: ArrayLike | Mapping[str, ArrayLike], clean: ArrayLike | None
+) -> list[_Stage]:
+    def read(values: ArrayLike, name: str) -> FloatArray:
+        signals = as_floats(values, name=name)
+        if signals.shape != noisy.shape or noisy.ndim > 2:
+            raise ValueError(
+                f"noisy has shape {noisy.shape} and {name} {signals.shape}; both must be "
+                "(n_times,) or the same (n_leads, n_times). From several records, pick one."
+            )
+        return np.atleast_2d(signals)
+
+    reference = None if clean is None else read(clean, "clean")
+    first = _Stage("Before", _canvas.INK, np.atleast_2d(noisy), reference)
+    if isinstance(denoised, Mapping):
+        if not denoised:
+            raise ValueError(
+                "denoised is an empty dict. Give it the result of at least one method."
+            )
+        results = {str(name): read(x, f"denoised[{name!r}]") for name, x in denoised.items()}
+        return [first, *(_Stage(name, _canvas.BLUE, x, reference) for name, x in results.items())]
+    after = _Stage("After", _canvas.BLUE, read(denoised, "denoised"), reference)
+    with np.errstate(invalid="ignore"):
+        return [first, after, _Stage("Removed", _canvas.ORANGE, first.leads - after.leads, None)]
+
+
+def _samples_shown(stage: _Stage, lead: int, span: slice) -> FloatArray:
+    traces = (stage.leads, stage.reference)
+    return np.concatenate([trace[lead, span] for trace in traces if trace is not None])
+
+
+def _draw_stage(panel: Axes, stage: _Stage, lead: int, fs: float, span: slice) -> None:
+    _canvas.draw_trace(panel, stage.leads[lead], fs, span, color=stage.colour, label=stage.name)
+    if stage.reference is not None:
+        behind = {"color": _canvas.GREY, "linewidth": 2, "zorder": 1.5, "label": "Clean"}
+        _canvas.draw_trace(panel, stage.reference[lead], fs, span, **behind)
 
 
 def _per_lead(name: str, value: str | Sequence[str], n_leads: int) -> list[str]:
@@ -120,6 +170,7 @@ def _equal_limits(traces: list[FloatArray]) -> list[tuple[float, float]]:
     return [(middle - half, middle + half) for middle in ranges.mean(axis=1)]
 
 
+@python_numbers
 def plot_phase_space(
     signal: ArrayLike,
     *,

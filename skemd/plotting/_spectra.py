@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skemd._core.params import FS, POSITIVE
+from skemd._core.scalars import python_numbers
 from skemd.features import hilbert_spectrum, marginal_spectrum
 from skemd.plotting import _canvas
 from skemd.plotting._input import one_signal
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _COLUMNS = 600  # about one per pixel: with more, thin ridges fall between pixels
 
 
+@python_numbers
 def plot_hilbert_spectrum(
     modes: ArrayLike,
     *,
@@ -84,6 +86,7 @@ def plot_hilbert_spectrum(
     return ax
 
 
+@python_numbers
 def plot_marginal_spectrum(
     modes: ArrayLike,
     *,

@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skemd import thresholding
 from skemd._core.params import NONE, POSITIVE, Rule
+from skemd._core.scalars import python_numbers
 from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
 from skemd.plotting._heatmap import draw_heatmap
@@ -99,6 +100,7 @@ def _find_selector(estimator: Any) -> MSESelector | None:
     return next(filter(None, map(_find_selector, inner)), None)
 
 
+@python_numbers
 def plot_threshold_functions(
     functions: Mapping[str, Callable[..., FloatArray]] | None = None,
     *,
