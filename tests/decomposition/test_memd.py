@@ -56,7 +56,7 @@ def test_every_parameter_acts_and_is_checked():
 
 @pytest.mark.parametrize("stop", ["fixed", "sd", "rilling"])
 def test_agrees_with_the_reference(stop):
-    options = {"stop": stop, "n_sifts": 4}
+    options = {"n_sifts": 4} if stop == "fixed" else {"stop": stop}
     expected = reference.memd(X[0], 2, spread_directions(4, 3), **options)
     assert_allclose(decompose(X[0], max_imfs=2, n_directions=4, **options), expected, atol=1e-9)
 

@@ -69,7 +69,8 @@ def test_white_noise_splits_into_octaves():
 def test_an_ensemble_without_noise_is_emd(decomposer):
     silent = clone(decomposer).set_params(epsilon=0, max_imfs=1)
     expected = EMD(max_imfs=1).fit_transform(NOISE)
-    np.testing.assert_allclose(silent.fit_transform(NOISE), expected, atol=1e-12)
+    with pytest.warns(UserWarning, match="n_trials=5 has no effect"):
+        np.testing.assert_allclose(silent.fit_transform(NOISE), expected, atol=1e-12)
 
 
 def test_an_unpaired_trial_leaves_no_noise_in_the_residue():
@@ -80,11 +81,13 @@ def test_an_unpaired_trial_leaves_no_noise_in_the_residue():
 @each(SIFTING)
 @pytest.mark.parametrize("stop", ["sd", "s_number", "rilling"])
 def test_the_cap_gives_one_warning_and_complete_modes(decomposer, stop):
-    capped = clone(decomposer).set_params(stop=stop, max_sifts=2, sd_threshold=1e-9, n_jobs=2)
+    capped = clone(decomposer).set_params(stop=stop, max_sifts=2, n_jobs=2)
+    if stop == "sd":
+        capped.set_params(sd_threshold=1e-9)
     with pytest.warns(ConvergenceWarning, match="max_sifts") as caught:
         modes = capped.fit_transform(NOISE)
     assert len(caught) == 1
-    fixed = capped.set_params(stop="fixed", n_sifts=2, max_imfs=1)
+    fixed = clone(decomposer).set_params(n_sifts=2, max_imfs=1, n_jobs=2)
     with warnings.catch_warnings(action="error"):
         np.testing.assert_allclose(modes[:, 0], fixed.fit_transform(NOISE)[:, 0], atol=1e-12)
     np.testing.assert_allclose(modes.sum(axis=1), NOISE, atol=1e-12)

@@ -6,7 +6,14 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skemd import ButterworthFilter, RangeSelector, WaveletDenoiser
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
-from skemd.metrics import make_sure_scorer, mse, neg_sure_scorer, ser_scorer, sure
+from skemd.metrics import (
+    centered_ser_scorer,
+    make_sure_scorer,
+    mse,
+    neg_sure_scorer,
+    ser_scorer,
+    sure,
+)
 from skemd.recipes import eemd_custom, eemd_partial
 
 CLEAN = make_ecg(16, fs=360, random_state=0).signals
@@ -39,7 +46,7 @@ def test_a_silent_row_has_no_risk():
 
 def test_wander_counts_as_signal():
     noisy = add_noise(NOISY, "wander", snr=0, fs=360, random_state=0)
-    scoring = {"sure": neg_sure_scorer, "ser": ser_scorer}
+    scoring = {"sure": neg_sure_scorer, "ser": centered_ser_scorer}
     search = GridSearchCV(
         ButterworthFilter(fs=360), {"highpass": [None, 0.6]}, scoring=scoring, refit=False, cv=2
     )

@@ -43,7 +43,7 @@ def test_recipes_denoise_and_repeat_for_one_seed(recipe):
     pipeline = recipe(n_trials=20, random_state=0)
     denoised = pipeline.fit_transform(NOISY, CLEAN)
     assert snr_improvement(CLEAN, denoised, NOISY) > 4.5
-    assert pipeline.score(NOISY, CLEAN) == ser(CLEAN, denoised)
+    assert pipeline.score(NOISY, CLEAN) == ser(CLEAN, denoised, remove_mean=True)
     assert_array_equal(clone(pipeline).fit_transform(NOISY, CLEAN), denoised)
     other_seed = recipe(n_trials=20, random_state=1).fit_transform(NOISY, CLEAN)
     assert not np.array_equal(other_seed, denoised)

@@ -17,7 +17,8 @@ def test_alone(step):
 
 
 def test_the_score_is_the_ser_of_the_sum():
-    assert Reconstructor().fit(MODES).score(MODES, CLEAN) == ser(CLEAN, MODES.sum(axis=2))
+    expected = ser(CLEAN, MODES.sum(axis=2), remove_mean=True)
+    assert Reconstructor().fit(MODES).score(MODES, CLEAN) == expected
 
 
 def test_weights_are_recovered():
