@@ -11,8 +11,10 @@ from sklearn.model_selection import GridSearchCV
 from skemd import EMD, ButterworthFilter, Windowed
 from skemd.datasets import add_noise, make_ecg
 from skemd.metrics import (
+    centered_ser_scorer,
     make_signal_scorer,
     mse,
+    neg_centered_prd_scorer,
     neg_mse_scorer,
     neg_prd_scorer,
     neg_sure_scorer,
@@ -128,3 +130,23 @@ def test_scorers_leave_gaps_out():
     windowed = Windowed(LOWPASS, fs=360).fit(gappy)
     expected = ser(CLEAN[..., 400:], windowed.transform(gappy)[..., 400:])
     assert_allclose(ser_scorer(windowed, gappy, CLEAN), expected)
+
+
+def test_the_centered_scorers_ignore_an_offset():
+    ratios = CLEAN.var(axis=-1) / (LOWPASS.transform(NOISY) - CLEAN).var(axis=-1)
+    assert_allclose(centered_ser_scorer(LOWPASS, NOISY, CLEAN + 9), np.mean(10 * np.log10(ratios)))
+    assert_allclose(neg_centered_prd_scorer(LOWPASS, NOISY, CLEAN + 9), -np.mean(100 / ratios**0.5))
+
+
+@pytest.mark.parametrize("scorer", [ser_scorer, neg_prd_scorer, neg_mse_scorer])
+@pytest.mark.parametrize("hold", [np.asarray, unequal])
+def test_an_offset_gets_a_warning_once_it_is_most_of_the_error(scorer, hold):
+    spread = (LOWPASS.transform(NOISY) - CLEAN).std(axis=-1, keepdims=True)
+    scorer(LOWPASS, hold(NOISY + 9), hold(CLEAN + 9 + 0.7 * spread))
+    with pytest.warns(UserWarning, match="offset.*centered_ser_scorer"):
+        scorer(LOWPASS, hold(NOISY), hold(CLEAN + 1.3 * spread))
+
+
+def test_a_mean_that_is_kept_on_purpose_gets_no_warning():
+    scorer = make_signal_scorer(ser, remove_mean=False)
+    assert scorer(LOWPASS, NOISY, CLEAN + 9) == ser(CLEAN + 9, LOWPASS.transform(NOISY))

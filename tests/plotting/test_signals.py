@@ -106,3 +106,8 @@ def test_a_tone_against_its_derivative_is_an_ellipse():
         plot_phase_space(tone, fs=FS, kind="slope")
     with pytest.raises(ValueError, match="at least two"):
         plot_phase_space(tone[:1], fs=FS, kind="derivative")
+
+
+def test_a_rate_of_a_small_integer_type_does_not_overflow():
+    signal = np.sin(np.arange(1000))
+    assert plot_denoising(signal, signal, fs=np.uint8(250), start=2)[0].get_xlim() == (2, 4)
