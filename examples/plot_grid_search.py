@@ -15,7 +15,7 @@ from sklearn.pipeline import Pipeline
 
 from skemd import EEMD, ModeThresholder, Reconstructor, plotting
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
-from skemd.metrics import neg_prd_scorer, prd, ser, ser_scorer
+from skemd.metrics import centered_ser_scorer, neg_centered_prd_scorer, prd, ser
 
 if os.environ.get("SKEMD_DATA"):
     records = [101, 106, 115, 119, 100, 103]
@@ -44,7 +44,7 @@ with tempfile.TemporaryDirectory() as cache:
             ("reconstruct", Reconstructor()),
         ]
     )
-    scoring = {"ser": ser_scorer, "prd": neg_prd_scorer}
+    scoring = {"ser": centered_ser_scorer, "prd": neg_centered_prd_scorer}
     search = GridSearchCV(pipe, grid, scoring=scoring, refit="ser", cv=GroupKFold(2))
     search.fit(noisy[seen], clean[seen], groups=data.groups[seen])
     denoised = search.transform(noisy[unseen])
@@ -57,8 +57,7 @@ plotting.plot_search(search, "threshold__alpha", "decompose__epsilon", metric="s
 # ------------------------------
 
 for name, signals in {"before": noisy[unseen], "after": denoised}.items():
-    print(
-        f"{name}: SER {ser(clean[unseen], signals):.1f} dB, PRD {prd(clean[unseen], signals):.0f} %"
-    )
-plotting.plot_denoising(noisy[unseen][0], denoised[0], fs=data.fs)
+    ratio, percent = (metric(clean[unseen], signals, remove_mean=True) for metric in (ser, prd))
+    print(f"{name}: SER {ratio:.1f} dB, PRD {percent:.0f} %")
+plotting.plot_denoising(noisy[unseen][0], denoised[0], fs=data.fs, clean=clean[unseen][0])
 plt.show()

@@ -9,9 +9,8 @@ MIT-BIH records; otherwise, simulated ECG.
 import os
 
 import matplotlib.pyplot as plt
-import numpy as np
 
-from skemd import recipes
+from skemd import plotting, recipes
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.metrics import ser
 
@@ -35,20 +34,13 @@ methods = {
     "eemd_custom (Mohguen)": recipes.eemd_custom(random_state=0),
     "emd_iterative (Kopsinis)": recipes.emd_iterative(random_state=0),
 }
-traces = {"noisy": noisy[0]}
+results = {}
 for name, pipe in methods.items():
-    traces[name] = pipe.fit(noisy[1:], clean[1:]).transform(noisy[:1])[0]
+    denoised = pipe.fit(noisy[1:], clean[1:]).transform(noisy[:1])[0]
+    results[f"{name}: SER {ser(clean[0], denoised, remove_mean=True):.1f} dB"] = denoised
 
 # %%
 # The first two can drop slow modes. The others only threshold, so the wander stays.
 
-time = np.arange(clean.shape[1]) / fs
-figure, axes = plt.subplots(6, figsize=(10, 9), sharex=True, sharey=True, layout="constrained")
-for ax, (name, trace) in zip(axes, traces.items(), strict=True):
-    ax.plot(time, clean[0], color="0.7", linewidth=2, label="clean")
-    ax.plot(time, trace, linewidth=0.8)
-    ax.set_title(f"{name}: SER {ser(clean[0], trace, remove_mean=True):.1f} dB", loc="left")
-    ax.set_ylabel("mV")
-axes[0].legend(loc="upper right")
-axes[-1].set_xlabel("time (s)")
+plotting.plot_denoising(noisy[0], results, fs=fs, clean=clean[0])
 plt.show()

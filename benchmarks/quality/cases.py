@@ -1,11 +1,11 @@
-"""Stretches of MIT-BIH records, with noise added."""
+"""The MIT-BIH records that methods are compared on, and the noises that are added to them."""
 
-from collections.abc import Sequence
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from skemd.datasets import add_noise, fetch_mitdb
+from skemd.datasets import add_noise
 
 FS = 360
 TUNED_ON = "100 102 104 108 111 113 115 118 121 124 203 207 209 220 230".split()  # noqa: SIM905
@@ -37,24 +37,17 @@ class Case(NamedTuple):
     labels: list[np.ndarray]
 
 
-def make_cases(records: Sequence[str]) -> dict[str, Case]:
-    """Give each noise its own stretch of the records, which samples more beats for the cost."""
-    data = fetch_mitdb(records, start=430, step=100, n_windows=len(NOISES), band=(0.3, None))
-    rng = np.random.default_rng(0)
-    cases = {}
-    for i, (name, levels) in enumerate(NOISES.items()):
-        rows = slice(i, None, len(NOISES))
-        clean = data.signals[rows] - data.signals[rows].mean(axis=1, keepdims=True)
-        noisy = np.array([row + _noise(row, levels, rng) for row in clean])
-        cases[name] = Case(clean, noisy, data.beats[rows], data.labels[rows])
-    return cases
-
-
-def _noise(row: np.ndarray, levels: dict[str, int], rng: np.random.Generator) -> np.ndarray:
-    total = np.zeros_like(row)
-    for kind, snr in levels.items():
-        hum = (
-            {"frequency": rng.choice([50, 60]) + rng.uniform(-0.1, 0.1)} if kind == "mains" else {}
-        )
-        total += add_noise(row, kind, snr=snr, fs=FS, random_state=rng, **hum) - row
-    return total
+def mix(
+    levels: dict[str, int], clean: np.ndarray, *, snr: float, span: tuple, random_state: int
+) -> np.ndarray:
+    """Add each kind of noise at its level plus `snr`, as a noise for `compare`."""
+    rng, noisy = np.random.default_rng(random_state), clean.copy()
+    for kind, level in levels.items():
+        add = functools.partial(add_noise, snr=level + snr, span=span, fs=FS, random_state=rng)
+        if kind == "mains":
+            hertz = rng.choice([50, 60], len(clean)) + rng.uniform(-0.1, 0.1, len(clean))
+            hummed = [add(row, kind, frequency=f) for row, f in zip(clean, hertz, strict=True)]
+            noisy += hummed - clean
+        else:
+            noisy += add(clean, kind) - clean
+    return noisy

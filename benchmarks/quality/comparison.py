@@ -1,80 +1,71 @@
-"""Every method on every case, as Markdown tables."""
+"""Every method under every noise, as Markdown tables."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
-from joblib import Memory
 
 from benchmarks.papers.page import table
-from benchmarks.quality.cases import HELD_OUT, NOISES, TUNED_ON, Case, make_cases
-from benchmarks.quality.methods import LEARNS_FROM_CLEAN, METHODS
-from benchmarks.quality.shape import beat_errors
-from skemd.metrics import ser
+from benchmarks.quality.cases import FS, HELD_OUT, NOISES, TUNED_ON, mix
+from benchmarks.quality.methods import make_denoisers
+from benchmarks.quality.shape import ventricular_ser
+from skemd import compare
+from skemd.comparison import Comparison
+from skemd.datasets import fetch_mitdb
 
-_SUMMARY = ["SER dB", "without hum", "R height error %", "ST error µV", "V-beat SER dB"]
-_CLEAN = ["no noise: SER dB", "no noise: ST error µV"]
+_NOISY = [noise for noise, levels in NOISES.items() if levels]
+_WITHOUT_HUM = [noise for noise in _NOISY if noise != "hum"]
+# Each heading with its metric, the noises that it is a mean over, and the factor to its unit.
+_COLUMNS = {
+    "SER dB": ("ser", _NOISY, 1),
+    "without hum": ("ser", _WITHOUT_HUM, 1),
+    "R height error %": ("r_height_error", _NOISY, 1),
+    "ST error µV": ("st_error", _NOISY, 1000),
+    "V-beat SER dB": ("v_beat_ser", _NOISY, 1),
+    "no noise: SER dB": ("ser", ["none"], 1),
+    "no noise: ST error µV": ("st_error", ["none"], 1000),
+}
 
 
-def report(methods: Sequence[str], records: Sequence[str], cache: str) -> str:
-    cases = make_cases(records)
-    everyone = np.arange(len(records))
-    summary, by_noise, by_group = [], [], []
-    for method in methods:
-        cleaned, name = _run(method, cases, cache), METHODS[method][0]
-        scores = _score(cases, cleaned, everyone)
-        summary.append([name, *_summarise(scores)])
-        by_noise.append([name, *(f"{scores[noise][0]:.1f}" for noise in NOISES if NOISES[noise])])
-        if method == "default":
-            for group, members in (("tuned on", TUNED_ON), ("held out", HELD_OUT)):
-                if len(rows := np.flatnonzero(np.isin(records, members))):
-                    figures = _summarise(_score(cases, cleaned, rows))
-                    by_group.append([f"{len(rows)} {group}", *figures])
+def report(methods: Sequence[str], records: Sequence[str], n_trials: int | None = None) -> str:
+    data = fetch_mitdb(records, start=430, n_windows=1, band=(0.3, None))
+    denoisers = make_denoisers(methods, n_trials)
+    result = compare(
+        denoisers,
+        data.signals - data.signals.mean(axis=1, keepdims=True),
+        fs=FS,
+        noises={noise: functools.partial(mix, levels) for noise, levels in NOISES.items()},
+        snrs=0,
+        groups=data.groups,
+        beats=data.beats,
+        metrics={"v_beat_ser": functools.partial(ventricular_ser, labels=data.labels)},
+        n_folds=2,
+        random_state=0,
+        verbose=True,
+    )
+    by_noise = {noise: ("ser", [noise], 1) for noise in _NOISY}
     tables = [
-        table(["method", *_SUMMARY, *_CLEAN], summary),
-        table(["SER dB", *(noise for noise in NOISES if NOISES[noise])], by_noise),
-        table(["records", *_SUMMARY, *_CLEAN], by_group),
+        table(["method", *_COLUMNS], _rows(result, _COLUMNS, records)),
+        table(["SER dB", *by_noise], _rows(result, by_noise, records)),
     ]
+    if "default" in methods:
+        place = 1 + list(methods).index("default")
+        parts = {"tuned on": {*TUNED_ON} & {*records}, "held out": {*HELD_OUT} & {*records}}
+        rows = [
+            [f"{len(members)} {part}", *_rows(result, _COLUMNS, [*members])[place][1:]]
+            for part, members in parts.items()
+            if members
+        ]
+        tables.append(table(["records", *_COLUMNS], rows))
     return "\n\n".join(tables) + "\n"
 
 
-def _run(method: str, cases: dict[str, Case], cache: str) -> dict[str, np.ndarray]:
-    denoiser = METHODS[method][1]()
-    # The cache holds modes only, so a changed thresholder is never scored on old results.
-    slots = [key for key in denoiser.get_params() if key.endswith("__memory")]
-    denoiser.set_params(**dict.fromkeys(slots, Memory(cache, verbose=0)))
-    noisy = np.stack([case.noisy for case in cases.values()], axis=1)
-    if method in LEARNS_FROM_CLEAN:
-        # Each half of the records is cleaned by a fit on the other half, under all the noises.
-        clean = np.stack([case.clean for case in cases.values()], axis=1)
-        cleaned = np.empty_like(noisy)
-        for test, train in ((0, 1), (1, 0)):
-            denoiser.fit(noisy[train::2], clean[train::2])
-            cleaned[test::2] = denoiser.transform(noisy[test::2])
-    else:
-        cleaned = denoiser.fit_transform(noisy.reshape(-1, noisy.shape[-1])).reshape(noisy.shape)
-    return dict(zip(cases, cleaned.swapaxes(0, 1), strict=True))
-
-
-def _score(
-    cases: dict[str, Case], cleaned: dict[str, np.ndarray], rows: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Return per noise the SER, the R and ST errors and the V-beat SER, for the given rows."""
-    scores = {}
-    for noise, case in cases.items():
-        errors = np.array([beat for beat in beat_errors(case, cleaned[noise]) if beat.row in rows])
-        ventricular = errors[~np.isnan(errors[:, 3]), 3]
-        scores[noise] = np.array(
-            [
-                ser(case.clean[rows], cleaned[noise][rows], remove_mean=True),
-                *errors[:, 1:3].mean(axis=0),
-                ventricular.mean() if len(ventricular) else np.nan,
-            ]
-        )
-    return scores
-
-
-def _summarise(scores: dict[str, np.ndarray]) -> list[str]:
-    noisy = np.nanmean([scores[noise] for noise in NOISES if NOISES[noise]], axis=0)
-    no_hum = np.mean([scores[noise][0] for noise in NOISES if NOISES[noise] and noise != "hum"])
-    figures = (noisy[0], no_hum, *noisy[1:], scores["none"][0], scores["none"][2])
-    return [f"{value:.1f}" for value in figures]
+def _rows(result: Comparison, columns: dict[str, tuple], records: Sequence[str]) -> list[list[str]]:
+    """Return each denoiser's name and its figures on those records, the input's first."""
+    scores, figures = result.scores, []
+    for metric, noises, factor in columns.values():
+        chosen = np.isin(scores["noise"], noises) & np.isin(scores["group"], records)
+        part = Comparison({key: column[chosen] for key, column in scores.items()}, {})
+        summary = part.summary(metrics=metric, by=())
+        figures.append([f"{factor * mean:z.1f}" for mean in summary[metric]])
+    return [list(row) for row in zip(summary["denoiser"], *figures, strict=True)]

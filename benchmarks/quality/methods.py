@@ -1,6 +1,6 @@
 """The denoisers under comparison, each at one setting for all noises."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -48,6 +48,13 @@ METHODS: dict[str, tuple[str, Callable[[], BaseEstimator]]] = {
     "zhao": ("`eemd_garrote`", lambda: recipes.eemd_garrote(random_state=0)),
     "mohguen": ("`eemd_custom`", lambda: recipes.eemd_custom(random_state=0)),
     "neurokit": ("NeuroKit2 `ecg_clean`", lambda: FunctionTransformer(_neurokit)),
-    "nothing": ("no filter", FunctionTransformer),
 }
-LEARNS_FROM_CLEAN = {"chang"}
+
+
+def make_denoisers(methods: Sequence[str], n_trials: int | None) -> dict[str, BaseEstimator]:
+    """Return those methods by their names in the tables, with `n_trials` in every ensemble."""
+    denoisers = {name: make() for name, make in map(METHODS.get, methods)}
+    for denoiser in denoisers.values() if n_trials else ():
+        sizes = [key for key in denoiser.get_params() if key.endswith("__n_trials")]
+        denoiser.set_params(**dict.fromkeys(sizes, n_trials))
+    return denoisers

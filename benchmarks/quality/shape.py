@@ -1,17 +1,13 @@
-"""Errors in what a reader of the ECG measures, one value per labelled beat."""
+"""Errors in what a reader of the ECG measures, beat by beat."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.quality.cases import FS, Case
+from skemd.comparison import _measures
 from skemd.metrics import ser
-
-_REACH = round(0.15 * FS)
-_TIMES = np.arange(-_REACH, _REACH) / FS
-_PR = (_TIMES >= -0.09) & (_TIMES < -0.07)
-_ST = (_TIMES >= 0.10) & (_TIMES < 0.12)
 
 
 class BeatError(NamedTuple):
@@ -22,17 +18,19 @@ class BeatError(NamedTuple):
 
 
 def beat_errors(case: Case, cleaned: np.ndarray) -> Iterator[BeatError]:
-    """Heights and levels are taken against the PR segment of the same beat."""
+    """Yield the errors that `compare` averages, for each labelled beat."""
     for row, (beats, labels) in enumerate(zip(case.beats, case.labels, strict=True)):
-        for peak, label in zip(beats, labels, strict=True):
-            if not _REACH <= peak < cleaned.shape[1] - _REACH:
-                continue
-            span = slice(peak - _REACH, peak + _REACH)
-            truth, found = case.clean[row, span], cleaned[row, span]
-            error = found - truth - np.mean((found - truth)[_PR])
-            yield BeatError(
-                row,
-                100 * abs(error[_REACH]) / np.ptp(truth),
-                1000 * abs(error[_ST].mean()),
-                ser(truth, found, remove_mean=True) if label == "V" else np.nan,
-            )
+        inside, windows = _measures.beat_windows(beats, cleaned.shape[1], FS)
+        true, pred = case.clean[row, windows], cleaned[row, windows]
+        heights, levels = _measures.beat_errors(true, pred, FS)
+        for i, label in enumerate(labels[inside]):
+            ratio = ser(true[i], pred[i], remove_mean=True) if label == "V" else np.nan
+            yield BeatError(row, heights[i], 1000 * levels[i], ratio)
+
+
+def ventricular_ser(
+    true: np.ndarray, pred: np.ndarray, beats: np.ndarray, index: int, labels: Sequence[np.ndarray]
+) -> float:
+    """Return the mean SER around one signal's ventricular beats, as a metric for `compare`."""
+    _, windows = _measures.beat_windows(beats[labels[index] == "V"], len(true), FS)
+    return ser(true[windows], pred[windows], remove_mean=True) if len(windows) else np.nan

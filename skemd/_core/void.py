@@ -3,7 +3,6 @@
 A search over such an argument is flat, and still names a winner.
 """
 
-import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -29,6 +28,7 @@ def warn_of_void(owner: Callable[..., Any], values: Mapping[str, Any], void: Voi
     """Warn of each void argument of a class or function whose value is not its default."""
     defaults = defaults_of(owner)
     for name, cause in void.items():
-        value, default = values[name], defaults.get(name, inspect.Parameter.empty)
+        value = values[name]
+        default = defaults.get(name, value)  # A subclass may have fixed it.
         if value is not default and not np.array_equal(value, default):
             warn_caller(f"{name}={value!r} has no effect on {owner.__name__}, because {cause}")

@@ -62,3 +62,12 @@ def test_defaults_in_another_form_and_documented_settings_are_quiet():
     skemd.EMD(rilling_thresholds=[0.05, 0.5, 0.05], max_sifts=np.int16(1000)).fit(NOISY)
     hard = {"threshold__function": "hard", "threshold__scale": 0.6}
     recipes.emd_iterative(n_shifts=2).set_params(**hard).fit_transform(NOISY)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_subclass_with_fewer_arguments_is_quiet():
+    class QuickEMD(skemd.EMD):
+        def __init__(self):
+            super().__init__(n_sifts=2)
+
+    assert QuickEMD().fit(NOISY).get_params() == {}
