@@ -1,5 +1,7 @@
 """Telling what the axes of an array hold: time, leads or modes."""
 
+import math
+
 import numpy as np
 
 from skemd._core.bands import are_variational
@@ -95,10 +97,9 @@ def _looks_like_leads(slots: FloatArray) -> bool:
 
 def _are_alike_in_speed(slots: FloatArray) -> bool:
     # The first and last slots settle most cases, which counts in a search of many short fits.
-    ends = _speeds(slots[[0, -1]])
-    if len(ends) == 2 and ends[0] >= _WIDEST_SPREAD * ends[1]:
+    if _speed(slots[0]) >= _WIDEST_SPREAD * _speed(slots[-1]):
         return False
-    speeds = _speeds(slots)
+    speeds = np.array([speed for speed in map(_speed, slots) if not np.isnan(speed)])
     if len(speeds) < 3:
         return False
     is_ordered = (speeds[1:-1] < 0.99 * speeds[:-2]).all()  # The residue may be anything.
@@ -107,9 +108,13 @@ def _are_alike_in_speed(slots: FloatArray) -> bool:
     return not (is_ordered or is_white) and speeds.max() < spread * speeds.min()
 
 
-def _speeds(slots: FloatArray) -> FloatArray:
-    """Return, for each slot that varies, the RMS of its steps over its standard deviation."""
-    slots = slots[:, :_SAMPLES_TO_JUDGE].astype(np.float64)
-    extents = np.ptp(slots, axis=1)
-    slots = slots[extents > 0] / extents[extents > 0, None]
-    return np.sqrt(np.mean(np.diff(slots) ** 2, axis=1) / slots.var(axis=1))
+def _speed(slot: FloatArray) -> float:
+    """Return the RMS of a slot's steps over its standard deviation, or NaN if it is flat."""
+    slot = slot[:_SAMPLES_TO_JUDGE].astype(np.float64)
+    extent = slot.max() - slot.min()
+    if not extent:
+        return math.nan
+    slot /= extent
+    slot -= slot.sum() / len(slot)
+    steps = slot[1:] - slot[:-1]
+    return math.sqrt(steps @ steps / len(steps) / (slot @ slot / len(slot)))

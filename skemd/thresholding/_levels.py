@@ -1,5 +1,7 @@
 """The level that noise alone would reach in each mode of one signal."""
 
+import functools
+
 import numpy as np
 from scipy import fft
 
@@ -19,7 +21,7 @@ def ladder_levels(
     modes: FloatArray, *, hurst: float, estimate: str = "median", owner: str
 ) -> FloatArray:
     """Return each slot's standard deviation by EMD's ladder, from the first IMF that is there."""
-    ladder = np.sqrt(noise_variances(1.0, len(modes), hurst=hurst))
+    ladder = _ladder(len(modes), hurst)
     first = next((slot for slot, imf in enumerate(modes[:-1]) if imf.any()), 0)
     if first >= _LAST_NOISY_IMF:
         warn_caller(
@@ -28,6 +30,11 @@ def ladder_levels(
             f"the selector that dropped them after {owner}."
         )
     return _level(modes[first], estimate) / ladder[first] * ladder
+
+
+@functools.lru_cache(maxsize=16)
+def _ladder(n_modes: int, hurst: float) -> FloatArray:
+    return np.sqrt(noise_variances(1.0, n_modes, hurst=hurst))
 
 
 def measured_levels(

@@ -36,8 +36,13 @@ def overlooks_noise(signals: FloatArray, assumed: Iterable[float] | None = None)
 
     By default those are the ones of the finest wavelet level.
     """
-    found = np.array([*map(_upsampled_noise, signals[:ROWS_TO_JUDGE])])
-    if assumed is not None and found.any():
+    sample, levels = signals[:ROWS_TO_JUDGE], []
+    for signal in sample:
+        levels.append(_upsampled_noise(signal))
+        if 2 * levels.count(0) >= len(sample):  # The others could not make a majority.
+            return False
+    found = np.array(levels)
+    if assumed is not None:
         found[np.fromiter(assumed, float, len(found)) > _OVERLOOKED * found] = 0
     return bool(np.mean(found > 0) > 0.5)
 

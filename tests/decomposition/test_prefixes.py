@@ -1,6 +1,7 @@
 """Ensembles of several sizes share their trials in `memory`, and no result depends on that."""
 
 import itertools
+import shutil
 import tempfile
 
 import joblib
@@ -95,3 +96,11 @@ def test_joblib_can_empty_the_folder_or_keep_nothing(tmp_path):
     memory.clear(warn=False)
     assert not list(tmp_path.rglob("output.pkl"))
     np.testing.assert_array_equal(modes(20, memory=joblib.Memory(None)), expected)
+
+
+def test_a_folder_that_was_deleted_is_made_again(sifted, tmp_path):
+    modes(4, memory=tmp_path / "modes")
+    shutil.rmtree(tmp_path / "modes")
+    for _ in range(2):
+        modes(4, memory=tmp_path / "modes")
+    assert len(sifted) == 2 * 4

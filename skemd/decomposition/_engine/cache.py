@@ -1,5 +1,6 @@
 """The disk cache behind `memory=`: entries for each row and decomposer setting."""
 
+import functools
 import hashlib
 import json
 import os
@@ -36,7 +37,7 @@ class Cache:
 
     def __init__(self, memory: Memory, settings: object) -> None:
         if isinstance(memory, str | os.PathLike):
-            memory = joblib.Memory(str(Path(memory).expanduser()), verbose=0)
+            memory = _open_folder(Path(memory).expanduser().absolute())
         self._store = getattr(memory, "store_backend", None)  # Memory(None) keeps nothing.
         self._settings = json.dumps([ALGORITHM_VERSION, settings], default=joblib.hash)
 
@@ -44,6 +45,12 @@ class Cache:
         """Return the entries of one row."""
         key = hashlib.sha256(self._settings.encode() + row.tobytes()).hexdigest()
         return RowCache(self._store, key)
+
+
+@functools.lru_cache(maxsize=16)
+def _open_folder(folder: Path) -> joblib.Memory:
+    """Open it once, not for every row of a search. joblib makes it again if it is deleted."""
+    return joblib.Memory(str(folder), verbose=0)
 
 
 class RowCache:
