@@ -34,6 +34,9 @@ class Annotation:
         default=None, kw_only=True, repr=False, compare=False
     )
 
+    # How its file defines a label of its own: the code, symbol and meaning, as in "42 k Knock".
+    _definition: str = field(default="", kw_only=True, repr=False, compare=False)
+
     def __post_init__(self) -> None:
         if not isinstance(self.text, str) or isinstance(self.onset, str):
             raise TypeError("An Annotation takes its onset in seconds, and then its text.")

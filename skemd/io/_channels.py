@@ -174,4 +174,6 @@ def _resample(samples: FloatArray, ratio: Fraction, name: str, is_ecg: bool) -> 
         return np.interp(places, np.arange(samples.size), samples)
     from scipy.signal import resample_poly
 
-    return resample_poly(samples, ratio.numerator, ratio.denominator, padtype="edge")
+    # The phases of the filter differ a little in gain, which would turn an offset into a tone.
+    level = np.nansum(samples) / max(np.isfinite(samples).sum(), 1)
+    return level + resample_poly(samples - level, *ratio.as_integer_ratio(), padtype="edge")

@@ -7,6 +7,13 @@ from skemd.io._messages import listing
 from skemd.io._units import fold, is_other_quantity
 
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# The numbers that SCP-ECG gives to leads, and that DICOM has taken over.
+CODED_LEADS = {
+    **dict(enumerate(["I", "II", "V1", "V2", "V3", "V4", "V5", "V6", "V7", "V2R", "V3R"], 1)),
+    **dict(enumerate(["V4R", "V5R", "V6R", "V7R", "X", "Y", "Z", "CC5", "CM5"], 12)),
+    **dict(enumerate(["LA", "RA", "LL"], 21)),
+    **dict(enumerate(["III", "aVR", "aVL", "aVF", "-aVR", "V8", "V9", "V8R", "V9R"], 61)),
+}
 _SAYS_ECG = re.compile(r"e[ck]g|экг|electrocardio")
 _STANDARD_LEAD = re.compile(
     r"(lead|ableitung)?[ _-]*(-?av[rlf]|(ml|d)?i{1,3}|v\d?r?|mv\d|v[xyz]|mcl\d?|cm\d|cc5)"

@@ -3,8 +3,10 @@
 import codecs
 import dis
 import os
+import re
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from errno import ENOSPC
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +20,10 @@ from skemd.io._source import Options, Source
 from skemd.io._units import millivolts_in
 
 _MOST_CONTAINERS = 3
+# How libraries in C word a lack of memory. A thread that cannot start lacks room for its stack.
+_NO_MEMORY = re.compile(
+    r"out of memory|alloc\w* .*fail|(can.?not|unable to|bad).alloc|worker thread"
+)
 
 
 def _is_encoding(name: object) -> bool:
@@ -60,10 +66,11 @@ def read(
 ) -> Recording:
     r"""Read an ECG file.
 
-    It reads WFDB, EDF, BDF, the hospital formats (MUSE, Philips, aECG, DICOM, SCP-ECG, ISHNE),
-    tables and devices' text exports, Biopac, Excel, Parquet, MATLAB, HDF5, NumPy and WAV, also
-    inside .gz or .zip. The content tells the format. Voltages come back in mV, and missing
-    samples as NaN. Where a file is ambiguous, the error names the option that settles it.
+    It reads WFDB, EDF, BDF, the hospital formats (MUSE, CardioSoft, Philips, Schiller, aECG,
+    DICOM, SCP-ECG, ISHNE), tables and devices' text exports, BIDS, Biopac, Kardia, XDF, Excel,
+    Parquet, MATLAB, HDF5, NumPy and WAV, also inside .gz or .zip. The content tells the format.
+    Voltages come back in mV, and missing samples as NaN. Where a file is ambiguous, the error
+    names the option that settles it.
 
     Parameters
     ----------
@@ -88,7 +95,8 @@ def read(
         struct or group, or "record" for all of its vectors.
     part : str or int, optional
         The recording in a file that holds several: the name of a file in a zip archive, or the
-        number, from 1, of a LabChart block, Withings row or aECG series. "signal.csv/2" gives both.
+        number, from 1, of a block, row, strip or stream, or of a recording along the first axis of
+        a 3-D array. "signal.csv/2" gives both.
 
     Returns
     -------
@@ -121,6 +129,7 @@ def read(
     options = Options(fs, leads, units, decimal, encoding, sheet, variable, part)
     for name, rule in _RULES.items():
         (NONE | rule).check(name, getattr(options, name))
+    options = replace(options, fs=None if fs is None else float(fs))
     path = Path(path).expanduser()
     header = find_header(path)
     if header is None:
@@ -142,6 +151,8 @@ def read(
             raise
         if isinstance(error, ValueError) and _is_ours(error):
             raise ValueError(f"{path}: {error}") from error
+        if _NO_MEMORY.search(str(error).lower()):
+            raise MemoryError(f"{path}: There is too little memory to read the file.") from error
         # A library raises whatever a damaged file happens to cause, and may quote a patient's name.
         raise ValueError(
             f"{path}: The file is cut short or damaged, or not what its name says "
@@ -153,7 +164,8 @@ def _check_is_file(path: Path) -> None:
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Name one of the files in it.")
     if not path.exists():
-        raise FileNotFoundError(f"{path} does not exist.")
+        cause = "is a link that leads to no file" if path.is_symlink() else "does not exist"
+        raise FileNotFoundError(f"{path} {cause}.")
     if not path.is_file():
         raise ValueError(f"{path} is not a regular file. Save its content to a file first.")
 

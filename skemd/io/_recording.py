@@ -120,6 +120,14 @@ def warn_of_lost_times(format_name: str, recording: Recording) -> None:
         warn(f"{format_name} cannot hold {' or '.join(lost)}. EDF, BDF and WFDB can.")
 
 
+def is_coarse(row: FloatArray, step: float) -> bool:
+    """Tell whether an outlier or a tiny amplitude leaves under 100 steps for most samples."""
+    thinned = row[:: max(row.size // 100_000, 1)]
+    thinned = thinned[~np.isnan(thinned)]
+    usual = np.ptp(np.quantile(thinned, [0.01, 0.99])) if thinned.size else 0
+    return bool(0 < usual < 100 * step)
+
+
 def rows_at_own_rates(recording: Recording) -> list[FloatArray]:
     """Return the rows, with each that was resampled, and is unchanged since, as its file had it."""
     if not recording._originals:
@@ -130,8 +138,8 @@ def rows_at_own_rates(recording: Recording) -> list[FloatArray]:
 def _as_signals(values: FloatArray, n_names: int) -> FloatArray:
     if np.iscomplexobj(values):
         raise ValueError("signals must be real numbers; got complex ones.")
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(np.float64), np.nan)
+    if any(map(np.ma.isMaskedArray, values if isinstance(values, list | tuple) else [values])):
+        values = np.ma.asarray(values).astype(np.float64).filled(np.nan)
     signals = np.asarray(values, dtype=np.float64)
     if signals.ndim not in (1, 2) or signals.size == 0:
         raise ValueError(

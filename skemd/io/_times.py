@@ -19,6 +19,13 @@ def date_and_time(start: StartTime) -> tuple[date | None, time | None]:
     return None, None if start is None else start.replace(tzinfo=None)
 
 
+def seconds_after(origin: datetime, moment: datetime) -> float:
+    """Subtract two times of one file. If only one names its zone, both are in that zone."""
+    if not (moment.tzinfo and origin.tzinfo):
+        moment = moment.replace(tzinfo=origin.tzinfo)
+    return (moment - origin).total_seconds()
+
+
 def from_fields(year: int, month: int, day: int, hour: int, minute: int, second: int) -> StartTime:
     """Return the date and time, or the time alone if the date is a placeholder."""
     with suppress(ValueError, OverflowError):

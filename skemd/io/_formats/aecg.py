@@ -10,7 +10,7 @@ from skemd.io._leads import standard_name
 from skemd.io._pieces import Piece, join
 from skemd.io._source import Source
 from skemd.io._table.clock import simplest
-from skemd.io._times import from_compact
+from skemd.io._times import from_compact, seconds_after
 from skemd.io._units import millivolts_in, seconds_in
 from skemd.io._xml import attribute, has_element, number, numbers, parse
 
@@ -77,22 +77,31 @@ def _seconds(time: Element | None, origin: datetime | None) -> float | None:
     if unit := seconds_in(time.get("unit", "")):
         return number(value, "time") * unit
     if origin and (moment := from_compact(value)):
-        if not (moment.tzinfo and origin.tzinfo):
-            moment = moment.replace(tzinfo=origin.tzinfo)
-        return (moment - origin).total_seconds()
+        return seconds_after(origin, moment)
     return None
 
 
 def _annotations(series: Element, origin: datetime | None, first: float) -> Iterator[Annotation]:
     """Yield the annotations that have a time: waves, beats and rhythms."""
     for note in series.iterfind("subjectOf/annotationSet//annotation"):
-        code = attribute(note, "value", "code") or attribute(note, "code", "code")
-        for value in note.iterfind("support/supportingROI/component/boundary/value"):
-            low, high = (_seconds(value.find(end), origin) for end in ("low", "high"))
-            ends = [t for t in (_seconds(value, origin), low, high) if t is not None]
-            if ends:
-                text = code.removeprefix("MDC_ECG_")
-                if len(ends) == 1 and (low, high) != (None, None):
-                    text += " offset" if low is None else " onset"
-                duration = round(max(ends) - min(ends), 9) or None
-                yield Annotation(min(ends) - first, text, duration=duration)
+        label = attribute(note, "value", "code")
+        text = (label or attribute(note, "code", "code")).removeprefix("MDC_ECG_")
+        spans = list(_spans(note, origin))
+        if label and not spans:  # A beat has no time but that of the waves inside it.
+            waves = note.iter("annotation")
+            times = [t for wave in waves for ends, _ in _spans(wave, origin) for t in ends]
+            spans = [(times, "")] if times else []
+        for ends, side in spans:
+            duration = round(max(ends) - min(ends), 9) or None
+            yield Annotation(min(ends) - first, f"{text} {side}", duration=duration)
+
+
+def _spans(note: Element, origin: datetime | None) -> Iterator[tuple[list[float], str]]:
+    """Yield the times of each of a note's stretches, and which end it is if only one is given."""
+    for value in note.iterfind("support/supportingROI/component/boundary/value"):
+        low, high = (_seconds(value.find(end), origin) for end in ("low", "high"))
+        ends = [t for t in (_seconds(value, origin), low, high) if t is not None]
+        if len(ends) == 1 and (low, high) != (None, None):
+            yield ends, "offset" if low is None else "onset"
+        elif ends:
+            yield ends, ""

@@ -56,7 +56,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Contents:
     """Read the signals; the breaks in a discontinuous file are gaps."""
     with source.path.open("rb") as file:
-        header = _read_header(file, source.path)
+        header = read_header(file, source.path)
         signals = _parse(header, file.read(header.record_bytes))
         if not signals:
             raise ValueError("The file holds annotations but no signals.")
@@ -96,7 +96,8 @@ def read(source: Source) -> Contents:
     return Contents(channels, _start_time(header, seconds[0] if seconds else 0), annotations)
 
 
-def _read_header(file: BinaryIO, path: Path) -> _Header:
+def read_header(file: BinaryIO, path: Path) -> _Header:
+    """Read the sizes, and check them against the length of the file."""
     content, size = file.read(256), path.stat().st_size
     sample_bytes = 3 if content.startswith(b"\xff") else 2
     # The error of int() would quote the header, which may hold the patient's name.

@@ -12,11 +12,11 @@ import numpy as np
 from skemd._utils.optional import require
 from skemd._utils.typing import FloatArray
 from skemd.io._ascii import ascii_names, to_ascii, warn_of_changes
-from skemd.io._formats.edf import NOTE
+from skemd.io._formats.edf import NOTE, read_header
 from skemd.io._formats.edf_scales import store_exactly
 from skemd.io._leads import names_codes
 from skemd.io._messages import listing, warn
-from skemd.io._recording import Calibration, Recording, rows_at_own_rates
+from skemd.io._recording import Calibration, Recording, is_coarse, rows_at_own_rates
 from skemd.io._times import date_and_time
 
 _FIELD_WIDTH = 8
@@ -61,6 +61,7 @@ def write_edf(path: Path, recording: Recording) -> None:
         signals.append(signal)
     file_type(signals, data_record_duration=duration, **_times(edfio, recording, kind)).write(path)
     _write_ranges(path, ranges)
+    _round_record_starts(path)
 
     warn_of_changes(kind, [*recording.leads, *recording.units], names + units)
     if not math.isclose(fs, recording.fs, rel_tol=_SAME_RATE):
@@ -79,7 +80,7 @@ def write_edf(path: Path, recording: Recording) -> None:
     if codes := [signal.label for signal, _ in inexact if names_codes(signal.label)]:
         others = "BDF, CSV or WFDB" if kind == "EDF" else "CSV or WFDB"
         warn(f"{kind} cannot hold the values of {listing(codes)} exactly. Write {others}.")
-    if coarse := [signal.label for signal, row in inexact if _is_coarse(signal, row)]:
+    if coarse := [signal.label for signal, row in inexact if is_coarse(row, _step(signal))]:
         warn(f"{kind} rounds {listing(coarse)} coarsely. CSV and WFDB keep more digits.")
 
 
@@ -130,6 +131,21 @@ def _write_ranges(path: Path, ranges: dict[int, tuple[float, float]]) -> None:
                 file.write(text.ljust(_FIELD_WIDTH).encode())
 
 
+def _round_record_starts(path: Path) -> None:
+    """Make each record of EDF+ start where the last one ends. edfio writes 3 × 0.596 inexactly."""
+    with path.open("r+b") as file:
+        header = read_header(file, path)
+        if header.content[193:197] != b"DF+C":
+            return
+        size = header.signal_bytes[-1]  # The annotations come last, and open with the start.
+        for end in range(1, header.n_records + 1):
+            place = file.seek(len(header.content) + end * header.record_bytes - size)
+            start, mark, rest = file.read(size).partition(b"\x14")
+            exact = np.format_float_positional(float(start), precision=7, trim="-", sign=True)
+            file.seek(place)
+            file.write((exact.encode() + mark + rest).ljust(size, b"\0"))
+
+
 def _signal(
     signal_type: Any, samples: FloatArray, fs: float, name: str, unit: str, note: str
 ) -> Any:
@@ -157,13 +173,8 @@ def _signal(
     return signal
 
 
-def _is_coarse(signal: Any, row: FloatArray) -> bool:
-    """Tell whether an outlier or a tiny amplitude leaves under 100 steps for most samples."""
-    thinned = row[:: max(row.size // 100_000, 1)]
-    thinned = thinned[~np.isnan(thinned)]
-    usual = np.ptp(np.quantile(thinned, [0.01, 0.99])) if thinned.size else 0
-    step = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
-    return bool(0 < usual < 100 * step)
+def _step(signal: Any) -> float:
+    return (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
 
 
 def _rate_of(size: int, fs: float, n_times: int) -> float:

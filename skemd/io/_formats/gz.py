@@ -5,7 +5,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from skemd.io._formats.wfdb_header import record_files
+from skemd.io._formats.wfdb_header import gather_record
 from skemd.io._limits import check_unpacked
 from skemd.io._source import Source
 
@@ -24,8 +24,7 @@ def read(source: Source) -> Source:
     _unpack(path, folder / name, packed)
     header = (folder / name).with_suffix(".hea")
     if Path(name).suffix in (".hea", ".dat", ".mat") and _bring(header, path.parent):
-        for companion in [*record_files(header), header.with_suffix(".atr")]:
-            _bring(companion, path.parent)
+        gather_record(header, lambda target: _bring(target, path.parent))
     return replace(source, path=folder / name, packed_size=packed)
 
 

@@ -15,6 +15,7 @@ from skemd.io._xml import attribute, from_base64, has_element, number, numbers, 
 # Decompression runs in Python. A resting ECG has 66,000 samples.
 _MOST_SAMPLES = 2_000_000
 _CHUNK_HEADER = 8
+_PULSE, _SHORTEST_PULSE = 1000, 0.05  # In µV and s.
 _DAMAGED = "The Philips XML has fewer or more samples than it says. Copy the file again."
 
 
@@ -46,15 +47,19 @@ def read(source: Source) -> Contents:
     if not names and (setting("", "acquisitiontype") or "").strip() in ("STD-12", "10-WIRE"):
         names = list(TWELVE_LEADS)
     names = [*map(standard_name, names), *[""] * n_leads][:n_leads]
-    counts = _counts(waves, names, n_times)
+    signals = _without_calibration((_counts(waves, names, n_times) - offset) * scale, scale, fs)
     when = " ".join(attribute(root, ".//dataacquisition", part) for part in ("date", "time"))
-    return Contents(
-        [
-            Channel(n, "uV", (row - offset) * scale, fs)
-            for n, row in zip(names, counts, strict=True)
-        ],
-        from_text(when),
-    )
+    channels = [Channel(name, "uV", row, fs) for name, row in zip(names, signals, strict=True)]
+    return Contents(channels, from_text(when))
+
+
+def _without_calibration(signals: FloatArray, step: float, fs: float) -> FloatArray:
+    """Cut off the zeros and the 1 mV test pulse with which the cart fills a strip to 11 s."""
+    is_pulse = np.abs(signals - _PULSE) <= step
+    is_ecg = ~(is_pulse | (signals == 0)).all(axis=0)
+    end = np.flatnonzero(is_ecg).max(initial=-1) + 1
+    has_pulse = is_pulse[:, end:].any(axis=0).sum() >= _SHORTEST_PULSE * fs
+    return signals[:, :end] if has_pulse else signals
 
 
 def _counts(waves: Element, names: list[str], n_times: int) -> FloatArray:

@@ -9,6 +9,7 @@ import numpy as np
 from skemd._utils.typing import FloatArray
 from skemd.io._channels import Channel, Contents
 from skemd.io._formats.scp_huffman import Table, decode, read_tables
+from skemd.io._leads import CODED_LEADS
 from skemd.io._limits import check_claim
 from skemd.io._messages import warn
 from skemd.io._pieces import join
@@ -20,33 +21,6 @@ _MOST_BYTES = 1 << 26
 _SECTION_HEADER = 16
 _PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE, _RHYTHM = range(1, 7)
 _DATE_TAG, _TIME_TAG, _LAST_TAG = 25, 26, 255
-_NAMES = dict(
-    enumerate(
-        [
-            "I",
-            "II",
-            "V1",
-            "V2",
-            "V3",
-            "V4",
-            "V5",
-            "V6",
-            "V7",
-            "V2R",
-            "V3R",
-            "V4R",
-            "V5R",
-            "V6R",
-            "V7R",
-            "X",
-            "Y",
-            "Z",
-        ],
-        1,
-    )
-)
-_NAMES |= dict(enumerate(["CC5", "CM5", "LA", "RA", "LL"], 19))
-_NAMES |= dict(enumerate(["III", "aVR", "aVL", "aVF", "-aVR", "V8", "V9", "V8R", "V9R"], 61))
 _DAMAGED = "The SCP-ECG file is damaged. Copy or export it again."
 
 
@@ -78,8 +52,13 @@ def read(source: Source) -> Contents:
 
 
 def _sections(source: Source) -> dict[int, bytes]:
-    if not recognises(source) or source.size > _MOST_BYTES:
-        raise ValueError(f"The file is not SCP-ECG of at most {_MOST_BYTES:,} bytes.")
+    if not recognises(source):
+        raise ValueError(
+            "The file does not follow the SCP-ECG standard, which some handheld recorders bend. "
+            "Export it from the recorder's own program as EDF or CSV."
+        )
+    if source.size > _MOST_BYTES:
+        raise ValueError(f"SCP-ECG is read up to {_MOST_BYTES:,} bytes. Export the file as EDF.")
     content = source.path.read_bytes()
     checksum, size, _, _, pointers_size = struct.unpack_from("<HIHHI", content)
     check_claim("the record", claimed=size, found=len(content))
@@ -101,7 +80,7 @@ def _rhythm(sections: dict[int, bytes]) -> list[Channel]:
     leads = []
     for i in range(n_leads):
         first, last, code = struct.unpack_from("<IIB", sections[_LEADS], 2 + 9 * i)
-        leads.append(_Lead(_NAMES.get(code, ""), max(first, 1), last))
+        leads.append(_Lead(CODED_LEADS.get(code, ""), max(first, 1), last))
     _, microseconds, _, is_bimodal = struct.unpack_from("<HHBB", sections[_RHYTHM])
     if is_bimodal:
         raise ValueError(

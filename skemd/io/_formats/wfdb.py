@@ -114,6 +114,8 @@ def _read_segment(segment: Header, channels: dict[int, Channel], start: int, len
             )
             for (i, channel), counts in zip(channels.items(), block.e_d_signal, strict=True):
                 signal = signals[i]
+                if signal.format == "61":
+                    counts = counts.astype(np.int16).byteswap()
                 sums[i] += int(counts.sum(dtype=np.int64))
                 samples = (counts.astype(np.float64) - signal.baseline) / signal.gain
                 samples[counts == -(2 ** (_BITS[signal.format] - 1))] = np.nan
@@ -121,7 +123,9 @@ def _read_segment(segment: Header, channels: dict[int, Channel], start: int, len
                 if factor := millivolts_in(signal.unit):
                     to_millivolts(samples, factor)
                 channel.unit = "mV" if factor else signal.unit
-                offset = (start + first) * signal.per_frame
+                early = max(signal.skew - first, 0)
+                samples = samples[early * signal.per_frame :]
+                offset = (start + first + early - signal.skew) * signal.per_frame
                 channel.samples[offset : offset + samples.size] = samples
     if segment.n_frames == length:
         _check_sums(segment, sums)
@@ -135,7 +139,9 @@ def _plain_record(segment: Header, length: int) -> Iterator[str]:
         lines = [f"record {len(segment.signals)} 250 {length}"]
         for i, signal in enumerate(segment.signals):
             link = links.setdefault(signal.file_name, Path(folder, f"s{i}.dat"))
-            lines.append(f"{link.name} {signal.storage} 1 0 0 {signal.first_value} 0 0 s{i}")
+            # wfdb fails on the byte order of format 61, and fills the end of a skew with zeros.
+            storage = f"{signal.format.replace('61', '16')}x{signal.per_frame}+{signal.offset}"
+            lines.append(f"{link.name} {storage} 1 0 0 {signal.first_value} 0 0 s{i}")
         for name, link in links.items():
             try:
                 link.symlink_to((segment.path.parent / name).absolute())

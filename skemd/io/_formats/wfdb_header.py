@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,10 +22,9 @@ _FILE_NAME = re.compile(r"[^/\\:\0]{1,200}")
 
 @dataclass
 class Signal:
-    """A signal line. `storage` is its second field, such as "16x2+24"."""
+    """A signal line. Its first `skew` frames come before the start of the record."""
 
     file_name: str
-    storage: str
     format: str
     per_frame: int
     skew: int
@@ -75,6 +75,14 @@ def record_files(header: Path) -> list[Path]:
     segments = [header.parent / f"{name}.hea" for name in named]
     signals = dict.fromkeys(line[0] for s in segments if s.is_file() for line in _fields(s)[1:])
     return [header, *segments, *(header.parent / s for s in signals if _is_file_name(s)), *labels]
+
+
+def gather_record(header: Path, bring: Callable[[Path], object]) -> None:
+    """Have `bring` put each file of a packed record beside its header."""
+    # The first round brings the headers of segments, and the second their signals.
+    for _ in range(2):
+        for path in [*record_files(header), header.with_suffix(".atr")]:
+            bring(path)
 
 
 def require_file(path: Path) -> None:
@@ -162,7 +170,6 @@ def _signal(fields: list[str]) -> Signal:
         raise ValueError
     return Signal(
         file_name=fields[0],
-        storage=fields[1],
         format=storage[1],
         per_frame=int(storage[2] or 0) or 1,
         skew=int(storage[3] or 0),

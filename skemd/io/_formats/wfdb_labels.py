@@ -14,6 +14,7 @@ _NOTE, _RHYTHM = _CODES['"'], _CODES["+"]
 _SKIP, _NUMBER, _SUBTYPE, _CHANNEL, _TEXT = range(59, 64)
 _LONGEST_STEP, _LONGEST_TEXT = 1023, 255
 _RESOLUTION = re.compile(r"## time resolution: (\d+\.?\d*)")
+_DEFINITION = re.compile(r"(\d+)\s+\S.*")
 # WFDB has no durations. This is how its converters from EDF+ keep them.
 _DURATION = re.compile(r"(.*?) ?duration: (\d+\.?\d*)")
 
@@ -26,23 +27,27 @@ def read_labels(path: Path, fs: float) -> list[Annotation]:
         warn(f"{path.name} is cut short or damaged, so its annotations are left out.")
         return []
     annotations, is_definition = [], False
+    definitions: dict[int, str] = {}
     for sample, code, subtype, channel, number, text in entries:
         if sample == 0 and code == _NOTE and (text.startswith("## ") or is_definition):
             if resolution := _RESOLUTION.match(text):
                 fs = float(resolution[1]) or fs
-            if "definitions" in text:
+            if definition := _DEFINITION.fullmatch(text):
+                definitions[int(definition[1])] = text
+            elif "definitions" in text:
                 is_definition = "end of" not in text
         elif code:
             duration = _DURATION.fullmatch(text)
             text = duration[1] if duration else text
             if code not in (_NOTE, _RHYTHM) or not text:
-                text = f"{_symbol(code)} {text}"
+                text = f"{_symbol(code, definitions.get(code, ''))} {text}"
             annotations.append(
                 Annotation(
                     sample / fs,
                     text,
                     duration=float(duration[2]) if duration else None,
                     _wfdb=(code, subtype, channel, number),
+                    _definition=definitions.get(code, ""),
                 )
             )
     return annotations
@@ -51,10 +56,12 @@ def read_labels(path: Path, fs: float) -> list[Annotation]:
 def write_labels(path: Path, annotations: list[Annotation], fs: float) -> None:
     """Write each annotation at its nearest sample."""
     content, now, channel, number, n_changed = bytearray(), 0, 0, 0, 0
-    for annotation in annotations:
-        sample = round(annotation.onset * fs)
-        n_changed += not 0 <= sample - now < 2**31
-        step = min(max(sample - now, 0), 2**31 - 1)
+    if definitions := sorted({annotation._definition for annotation in annotations} - {""}):
+        for text in ["## annotation type definitions", *definitions, "## end of definitions"]:
+            content += _word(_NOTE, 0) + _text_field(text)
+    for annotation in sorted(annotations, key=lambda annotation: _sample(annotation, fs)):
+        step = min(_sample(annotation, fs) - now, 2**31 - 1)
+        n_changed += now + step != round(annotation.onset * fs)
         now += step
         if step > _LONGEST_STEP:
             content += _word(_SKIP, 0) + struct.pack("<2H", step >> 16, step & 0xFFFF)
@@ -65,15 +72,25 @@ def write_labels(path: Path, annotations: list[Annotation], fs: float) -> None:
         content += _word(_CHANNEL, new_channel) * (new_channel != channel)
         content += _word(_NUMBER, new_number) * (new_number != number)
         channel, number = new_channel, new_number
-        if encoded := text.encode()[:_LONGEST_TEXT].decode(errors="ignore").encode():
-            n_changed += encoded != text.encode()
-            content += _word(_TEXT, len(encoded)) + encoded + bytes(len(encoded) % 2)
+        n_changed += len(text.encode()) > _LONGEST_TEXT
+        content += _text_field(text) if text else b""
     path.write_bytes(content + _word(0, 0))
     if n_changed:
         warn(
-            f"WFDB holds no annotation before the first sample or over {_LONGEST_TEXT} bytes, so "
-            f"{n_changed} of them are moved or cut."
+            "WFDB holds no annotation before the first sample, no note on it, and no text over "
+            f"{_LONGEST_TEXT} bytes, so {n_changed} of them are moved or cut."
         )
+
+
+def _sample(annotation: Annotation, fs: float) -> int:
+    """Return where an annotation goes. Other readers take a note at sample 0 for a definition."""
+    earliest = 1 if _code_and_text(annotation)[0] == _NOTE else 0
+    return max(round(annotation.onset * fs), earliest)
+
+
+def _text_field(text: str) -> bytes:
+    encoded = text.encode()[:_LONGEST_TEXT].decode(errors="ignore").encode()
+    return _word(_TEXT, len(encoded)) + encoded + bytes(len(encoded) % 2)
 
 
 def _entries(content: bytes) -> list[list]:
@@ -103,7 +120,9 @@ def _entries(content: bytes) -> list[list]:
     return entries
 
 
-def _symbol(code: int) -> str:
+def _symbol(code: int, definition: str) -> str:
+    if definition:
+        return definition.split()[1]
     return _SYMBOLS.get(code, " ").strip() or f"[{code}]"
 
 
@@ -111,7 +130,7 @@ def _code_and_text(annotation: Annotation) -> tuple[int, str]:
     """Return the type, and the text that goes with it. What is no label is a note."""
     text = annotation.text
     first, _, rest = text.partition(" ")
-    if annotation._wfdb and first == _symbol(annotation._wfdb[0]):
+    if annotation._wfdb and first == _symbol(annotation._wfdb[0], annotation._definition):
         code, text = annotation._wfdb[0], rest
     elif text in _CODES:
         code, text = _CODES[text], ""

@@ -11,7 +11,8 @@ from skemd._utils.typing import FloatArray
 from skemd.io._ascii import ascii_names, to_ascii, warn_of_changes
 from skemd.io._formats.wfdb_header import UNKNOWN_UNIT
 from skemd.io._formats.wfdb_labels import write_labels
-from skemd.io._recording import Recording
+from skemd.io._messages import listing, warn
+from skemd.io._recording import Recording, is_coarse
 from skemd.io._times import date_and_time
 
 _BLOCK_SAMPLES = 1 << 22
@@ -26,6 +27,8 @@ def write_wfdb(path: Path, recording: Recording) -> None:
     units = [re.sub(r"[^\w^?%/-]", "", to_ascii(unit)) for unit in recording.units]
     warn_of_changes("WFDB", [*recording.leads, *recording.units], names + units)
     gains = np.array([_gain(row) for row in signals])
+    if coarse := [name for i, name in enumerate(names) if is_coarse(signals[i], 1 / gains[i])]:
+        warn(f"WFDB rounds {listing(coarse)} coarsely, to fit a huge sample. CSV keeps the digits.")
     checksums = np.zeros(n_leads, dtype=np.int64)
     step = max(_BLOCK_SAMPLES // n_leads, 1)
     with path.with_suffix(".dat").open("wb") as file:

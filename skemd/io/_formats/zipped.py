@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
-from skemd.io._formats.wfdb_header import record_files
+from skemd.io._formats.wfdb_header import gather_record
 from skemd.io._limits import check_unpacked
 from skemd.io._messages import listing, option
 from skemd.io._source import Source
@@ -39,18 +39,20 @@ def read(source: Source) -> Source:
         }
         chosen, rest = _choose(list(members), source.options.part)
         # Only the last part of a name is used, so nothing lands outside the folder.
-        wanted = [folder / chosen.name[-100:].replace(":", "_")]
-        _unpack(archive, members[chosen], wanted[0])
+        target = folder / chosen.name[-100:].replace(":", "_")
+        _unpack(archive, members[chosen], target)
+
+        def bring(path: Path) -> None:
+            if not path.exists() and (member := members.get(chosen.parent / path.name)):
+                _unpack(archive, member, path)
+
         if chosen.suffix == ".hea":
-            wanted.append(wanted[0].with_suffix(".atr"))
-            # The first round brings the headers of segments, and the second their signals.
-            for _ in range(2):
-                for path in [*wanted, *record_files(wanted[0])]:
-                    if not path.exists() and (member := members.get(chosen.parent / path.name)):
-                        _unpack(archive, member, path)
+            gather_record(target, bring)
+        elif ".tsv" in chosen.suffixes:  # BIDS describes a table in a file of the same name.
+            bring(folder / f"{target.name.partition('.tsv')[0]}.json")
     options = replace(source.options, part=rest)
     packed_size = source.packed_size or source.size
-    return replace(source, path=wanted[0], options=options, packed_size=packed_size)
+    return replace(source, path=target, options=options, packed_size=packed_size)
 
 
 def member_names(source: Source) -> list[str]:
