@@ -5,6 +5,7 @@ from skemd._utils.memory import check_fits
 # Four days of 12 leads at 1000 Hz.
 MOST_SAMPLES = 2**32
 MOST_CHANNELS = 1024
+_MOST_CLOCKS = 4
 # Breaks that a file states may fill this many samples, or ten times as many as it holds.
 _MOST_IN_BREAKS = 2**26
 _MOST_UNPACKED = 2**32
@@ -25,6 +26,12 @@ def check_size(n_channels: int, n_times: float) -> None:
             f"{MOST_SAMPLES:,} samples in all. Split the recording."
         )
     check_fits(int(8 * n_channels * n_times), what="The recording", remedy="Split it.")
+
+
+def check_table(n_columns: int, n_rows: float) -> None:
+    """Refuse a table beyond the limits. A few of its columns may be clocks, and no channels."""
+    may_fit = n_columns <= MOST_CHANNELS + _MOST_CLOCKS
+    check_size(min(n_columns, MOST_CHANNELS) if may_fit else n_columns, n_rows)
 
 
 def check_gaps(n_spanned: float, n_present: int) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 from skemd.io._messages import listing, option, warn
 
@@ -21,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LEGACY = "cp1252"
+_Strip = TypeVar("_Strip")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,23 @@ class Options:
     sheet: str | None = None
     variable: str | None = None
     part: str | int | None = None
+
+    def choose_part(self, count: int, what: str) -> int:
+        """Return the position of the file's only recording, or of the one that `part` names."""
+        if self.part is None and count == 1:
+            return 0
+        if str(self.part).isdecimal() and 1 <= int(str(self.part)) <= count:
+            return int(str(self.part)) - 1
+        raise ValueError(
+            f"The file holds {count} {what}. Choose one, from 1 to {count}, with {option('part')}, "
+            "or save one recording per file."
+        )
+
+    def choose_strip(self, strips: Sequence[_Strip], kind: str) -> _Strip:
+        """Return the only rhythm strip of a hospital's XML, or the chosen one."""
+        if not strips:
+            raise ValueError(f"The {kind} XML has no rhythm strip. Export it with its waveforms.")
+        return strips[self.choose_part(len(strips), "rhythm strips")]
 
 
 @dataclass
@@ -112,14 +130,3 @@ class Source:
                     f"The file is not Unicode, and {listing(doubtful)} is read as Western European "
                     f"text. If that is wrong, name the code page with {option('encoding')}."
                 )
-
-    def choose_part(self, count: int, what: str) -> int:
-        """Return the position of the file's only recording, or of the one that `part` names."""
-        part = self.options.part
-        if part is None and count == 1:
-            return 0
-        if str(part).isdecimal() and 1 <= int(str(part)) <= count:
-            return int(str(part)) - 1
-        raise ValueError(
-            f"The file holds {count} {what}. Choose one, from 1 to {count}, with {option('part')}."
-        )

@@ -17,8 +17,8 @@ def _spellings(table: dict[float, str]) -> dict[str, float]:
 _MILLIVOLTS = _spellings(
     {
         1e3: "v volt volts",
-        1.0: "mv millivolt millivolts мв",
-        1e-3: "uv microv microvolt microvolts mikrovolt mcv мкв",
+        1.0: "mv mvolts millivolt millivolts мв",
+        1e-3: "uv uvolts microv microvolt microvolts mikrovolt mcv мкв",
         1e-6: "nv nanovolt nanovolts",
     }
 )
@@ -32,7 +32,7 @@ _SECONDS = _spellings(
         1e-9: "ns nsec nanos nanosecond nanoseconds",
     }
 )
-_UNCALIBRATED = re.compile(r"nu|a\.?u\.?|adu|adc|lsb|counts?|bits?|samples?")
+_UNCALIBRATED = re.compile(r"nu|a\.?u\.?|adu|adc|lsb|counts?|bits?|samples?|no[ _]?units?")
 _OTHER_QUANTITY = re.compile(
     r"mm ?hg|cm ?h2o|[hk]?pa|m?bar|%|bpm|1?/min|rpm|hz|m?g|m/s\^?2|dps|deg/s"
     r"|(°|deg\.? ?|degrees? ?)[cf]?|celsius|[km]?ohms?|[km]?ω|m?l(/s|/sec|/min)?"

@@ -12,7 +12,7 @@ import numpy as np
 
 from skemd.io._channels import SAME_RATE, Channel, Contents, missing_rate
 from skemd.io._leads import names_a_lead
-from skemd.io._limits import MOST_CHANNELS, check_size
+from skemd.io._limits import MOST_CHANNELS, check_size, check_table
 from skemd.io._messages import listing, option, warn
 from skemd.io._source import Options
 from skemd.io._table.clock import UnsteadyClockError, measure, simplest
@@ -50,6 +50,10 @@ def read_variables(variables: dict[str, Any], options: Options) -> Contents:
     facts = _Facts(variables, name, signals)
     if hasattr(array, "columns"):
         return read_frame(array, _one_rate(facts.rates(1)), options)
+
+    if not isinstance(array, list) and array.ndim == 3 and min(array.shape) > 1:
+        what = f"recordings, if the first axis of its array of shape {array.shape} counts them"
+        chosen[name] = array = array[options.choose_part(array.shape[0], what)]
 
     columns: list[Column] = []
     rates: list[float | None] = []
@@ -150,6 +154,8 @@ class _Facts:
 
     def describe(self, columns: list[Column]) -> None:
         """Give the columns their names and units, and turn counts into those units."""
+        if not self.texts("names", (len(columns),)) and not self.texts("units", (len(columns),)):
+            columns = [column for column in columns if not _only_rises(column.values)] or columns
         count = len(columns)
         names, units = self.texts("names", (count,)), self.texts("units", (1, count))
         gains = self.numbers("gain", count)
@@ -255,20 +261,27 @@ def _columns(array: Any, heading: str) -> list[Column]:
         if not _is_numeric(array):
             raise ValueError(f"The array holds {array.dtype} values; samples must be real numbers.")
         check_size(1, array.size)
-        rows = np.atleast_2d(np.squeeze(array))
+        rows = np.atleast_2d(np.asarray(array).squeeze())
         if rows.ndim > 2:
             raise ValueError(
                 f"The array has shape {array.shape}, but a recording is a vector or a matrix of "
                 "leads and samples. Save one recording per file."
             )
         rows = rows.T if len(rows) > rows.shape[1] else rows
-    check_size(len(rows), max(map(len, rows)))
+    check_table(len(rows), max(map(len, rows)))
     name, unit = split_heading(heading)
-    names = [name] if len(rows) == 1 else [name and f"{name} {i + 1}" for i in range(len(rows))]
-    return [
-        Column(name, unit, np.array(row, dtype=np.float64))
-        for name, row in zip(names, rows, strict=True)
-    ]
+    columns = [Column("", None, np.array(row, dtype=np.float64)) for row in rows]
+    # The array's name and unit would make a lead of a clock.
+    signals = [column for column in columns if not _only_rises(column.values)] or columns
+    for number, column in enumerate(signals, start=1):
+        column.name, column.unit = f"{name} {number}" if name and signals[1:] else name, unit
+    return columns
+
+
+def _only_rises(values: np.ndarray) -> bool:
+    """Tell whether the values may count time or samples, as no signal does for long."""
+    steps = np.diff(values[:10_000])
+    return steps.size >= 8 and steps.min() >= 0 and bool(np.mean(steps > 0) > 0.5)
 
 
 def _is_clock(column: Column, fs: float | None) -> bool:

@@ -3,7 +3,7 @@
 import base64
 import math
 import re
-from typing import NoReturn
+from typing import NoReturn, TextIO
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -39,6 +39,12 @@ def parse(source: Source) -> Element:
             f"The XML file has {source.size:,} bytes, and the limit is {MOST_BYTES:,}. Export a "
             "shorter recording."
         )
+    with source.text() as stream:
+        return parse_text(stream)
+
+
+def parse_text(stream: TextIO) -> Element:
+    """Return the root of the XML in a stream."""
     builder, depth, count = TreeBuilder(), 0, 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -62,10 +68,9 @@ def parse(source: Source) -> Element:
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entities
     try:
-        with source.text() as stream:
-            parser.Parse(stream.read(_PIECE_CHARACTERS).lstrip())
-            while piece := stream.read(_PIECE_CHARACTERS):
-                parser.Parse(piece)
+        parser.Parse(stream.read(_PIECE_CHARACTERS).lstrip())
+        while piece := stream.read(_PIECE_CHARACTERS):
+            parser.Parse(piece)
         parser.Parse("", True)
     except expat.ExpatError as error:
         raise ValueError(f"The XML is cut short or damaged ({error}). Copy it again.") from None
@@ -75,6 +80,11 @@ def parse(source: Source) -> Element:
 def refuse_entities(*details: object) -> NoReturn:
     """Refuse XML that declares or uses an entity of its own."""
     raise ValueError("The XML has entities, which are never expanded. Export it without them.")
+
+
+def text_at(element: Element, path: str) -> str:
+    """Return the text of the element at `path`, or "" if it is missing."""
+    return (element.findtext(path) or "").strip()
 
 
 def attribute(element: Element, path: str, name: str) -> str:
@@ -94,12 +104,20 @@ def number(text: str | None, what: str, *, positive: bool = False) -> float:
     return value
 
 
-def numbers(text: str | None) -> FloatArray:
+def numbers(text: str | None, separator: str | None = None) -> FloatArray:
     """Return samples that are spelled out."""
     try:
-        return np.array((text or "").split(), dtype=np.float64)
+        return np.array((text or "").split(separator), dtype=np.float64)
     except ValueError:
         raise ValueError("The XML has words among its samples. Export the file again.") from None
+
+
+def counted(text: str | None, count: str) -> FloatArray:
+    """Return samples with commas between them, which must be `count` many if that is stated."""
+    samples = numbers((text or "").strip().removesuffix(","), ",")
+    if count and number(count, "sample count") != samples.size:
+        raise ValueError("A lead in the XML is not as long as it says. Copy the file again.")
+    return samples
 
 
 def from_base64(text: str | None) -> bytes:

@@ -28,9 +28,7 @@ def read(source: Source) -> Contents:
         if attribute(series, "code", "code").upper() in ("RHYTHM", "")
         and series.find("component/sequenceSet//digits") is not None
     ]
-    if not rhythms:
-        raise ValueError("The aECG XML has no rhythm strip. Export it with its waveforms.")
-    series = rhythms[source.choose_part(len(rhythms), "rhythm series")]
+    series = source.options.choose_strip(rhythms, "aECG")
     times = [
         *series.iterfind("component/sequenceSet/component/sequence/value/head"),
         *series.iterfind("effectiveTime/*"),

@@ -1,4 +1,4 @@
-"""HDF5 files, through h5py."""
+"""HDF5 files, and so NWB and netCDF-4, through h5py."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +8,7 @@ import numpy as np
 
 from skemd._utils.optional import require
 from skemd.io._channels import Contents
+from skemd.io._formats import opensignals
 from skemd.io._limits import check_unpacked
 from skemd.io._source import Source
 from skemd.io._variables import read_variables
@@ -15,6 +16,16 @@ from skemd.io._variables import read_variables
 _MARK = b"\x89HDF\r\n\x1a\n"
 _MOST_OBJECTS = 100_000
 _SMALL = 4096
+# The attributes by which NWB, and the CF conventions of netCDF, turn what is stored into values.
+_CODING: tuple[str, ...] = (
+    "conversion",
+    "scale_factor",
+    "add_offset",
+    "_FillValue",
+    "missing_value",
+)
+_CODING += ("valid_min", "valid_max", "valid_range")
+_NETCDF_FILL = 9.969209968386869e36
 
 
 def recognises(source: Source) -> bool:
@@ -27,18 +38,50 @@ def read(source: Source) -> Contents:
     h5py = require("h5py", extra="formats")
     variables: dict[str, Any] = {}
     with h5py.File(source.path, "r") as file:
-        for name, item in [("", file), *checked_objects(file, source.path)]:
+        objects = checked_objects(file, source.path)
+        if not source.options.variable and opensignals.is_hdf5_export(file):
+            return opensignals.read_hdf5_export(file)
+        for name, item in [("", file), *objects]:
             name = name.replace("/", ".")
+            if "not a netCDF variable" in str(item.attrs.get("NAME")):  # An axis without values.
+                continue
             if isinstance(item, h5py.Dataset) and item.shape is not None:
-                # A large dataset is loaded only if it is chosen.
+                values = _Values(item) if item.dtype.kind in "iuf" else item
                 is_lazy = item.size > _SMALL and item.dtype.kind in "iuf"
-                variables[name] = item if is_lazy else np.asarray(item[()])
+                variables[name] = values if is_lazy else np.asarray(values[()])
             for key, value in item.attrs.items():
-                variables[f"{name}.{key}".lstrip(".")] = np.asarray(value)
+                if key not in _CODING or not isinstance(item, h5py.Dataset):
+                    variables[f"{name}.{key}".lstrip(".")] = np.asarray(value)
         options = source.options
         if options.variable:
             options = replace(options, variable=options.variable.strip("/").replace("/", "."))
         return read_variables(variables, options)
+
+
+class _Values:
+    """A dataset of numbers, which is loaded and decoded only if it is chosen."""
+
+    def __init__(self, dataset: Any) -> None:
+        self._dataset, self.dtype = dataset, dataset.dtype
+        self.shape, self.ndim, self.size = dataset.shape, dataset.ndim, dataset.size
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return self[()]
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        stored, facts = np.asarray(self._dataset[index]), self._dataset.attrs
+        if facts.keys().isdisjoint([*_CODING, "DIMENSION_LIST"]):
+            return stored
+        fills = [_NETCDF_FILL, *np.ravel(facts.get("_FillValue", []))]
+        fills += [*np.ravel(facts.get("missing_value", []))]
+        ends = facts.get("valid_min", -np.inf), facts.get("valid_max", np.inf)
+        low, high = facts.get("valid_range", ends)
+        is_gap = np.isin(stored, fills) | (stored < low) | (stored > high)
+        scale, offset = facts.get("scale_factor", 1), facts.get("add_offset", 0)
+        if "conversion" in facts:
+            by_channel = np.asarray(self._dataset.parent.get("channel_conversion", 1))
+            scale, offset = facts["conversion"] * by_channel, facts.get("offset", 0)
+        return np.where(is_gap, np.nan, stored.astype(np.float64) * scale + offset)
 
 
 def checked_objects(file: Any, path: Path) -> list[tuple[str, Any]]:

@@ -75,7 +75,7 @@ def read(source: Source) -> Contents:
         raise ValueError("The file holds no samples.")
     if source.options.part is not None or any(s.layout != stretches[0].layout for s in stretches):
         what = "blocks" if source.options.part else "blocks that differ in rate, channels or units"
-        stretches = [stretches[source.choose_part(len(stretches), what)]]
+        stretches = [stretches[source.options.choose_part(len(stretches), what)]]
     onsets = _onsets(stretches)
     pieces, annotations = [], []
     for number, (onset, stretch) in enumerate(zip(onsets, stretches, strict=True), start=1):

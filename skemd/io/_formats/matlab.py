@@ -97,7 +97,7 @@ def _read_labchart(loaded: dict[str, Any], source: Source) -> Contents:
     firsts, lasts, rates = (
         np.atleast_2d(loaded[k]) for k in ("datastart", "dataend", "samplerate")
     )
-    block = source.choose_part(firsts.shape[1], "blocks")
+    block = source.options.choose_part(firsts.shape[1], "blocks")
     data, units = np.ravel(loaded["data"]), texts_in(loaded.get("unittext"))
     channels = []
     for i, name in enumerate(texts_in(loaded["titles"])):

@@ -11,7 +11,7 @@ from skemd.io._messages import warn
 from skemd.io._pieces import Piece, join
 from skemd.io._source import Source
 from skemd.io._times import from_text
-from skemd.io._xml import from_base64, has_element, number, parse
+from skemd.io._xml import from_base64, has_element, number, parse, text_at
 
 # MUSE stores only I and II of the limb leads. These are the weights of the two in the others.
 _LIMB_LEADS = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
@@ -25,34 +25,31 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Contents:
     """Read the rhythm strip, and derive the limb leads that are not stored."""
     root = parse(source)
-    strips = [w for w in root.iter("Waveform") if _text(w, "WaveformType").lower() == "rhythm"]
-    if not strips:
-        raise ValueError("The MUSE XML has no rhythm strip. Export it with its waveforms.")
-    strip = strips[source.choose_part(len(strips), "rhythm strips")]
-    exponent = number(_text(strip, "SampleExponent") or "0", "sampling rate")
-    fs = number(_text(strip, "SampleBase"), "sampling rate", positive=True) * 10**exponent
+    strips = [w for w in root.iter("Waveform") if text_at(w, "WaveformType").lower() == "rhythm"]
+    strip = source.options.choose_strip(strips, "MUSE")
+    exponent = number(text_at(strip, "SampleExponent") or "0", "sampling rate")
+    fs = number(text_at(strip, "SampleBase"), "sampling rate", positive=True) * 10**exponent
     channels = join([_lead(lead, fs) for lead in strip.iter("LeadData")])
-    when = " ".join(_text(root, f".//Acquisition{part}") for part in ("Date", "Time"))
+    when = " ".join(text_at(root, f".//Acquisition{part}") for part in ("Date", "Time"))
     return Contents(_with_limb_leads(channels), from_text(when, "%m-%d-%Y"))
 
 
-def _text(element: Element, path: str) -> str:
-    return (element.findtext(path) or "").strip()
-
-
 def _lead(lead: Element, fs: float) -> Piece:
-    name, content = standard_name(_text(lead, "LeadID")), from_base64(_text(lead, "WaveFormData"))
-    width = number(_text(lead, "LeadSampleSize") or "2", "sample size")
-    count = number(_text(lead, "LeadSampleCountTotal") or str(len(content) // 2), "sample count")
+    name, content = (
+        standard_name(text_at(lead, "LeadID")),
+        from_base64(text_at(lead, "WaveFormData")),
+    )
+    width = number(text_at(lead, "LeadSampleSize") or "2", "sample size")
+    count = number(text_at(lead, "LeadSampleCountTotal") or str(len(content) // 2), "sample count")
     if width not in (2, 4) or len(content) != width * count:
         raise ValueError("A lead in the XML is not as long as it says. Copy the file again.")
-    checksum = _text(lead, "LeadDataCRC32")
+    checksum = text_at(lead, "LeadDataCRC32")
     if checksum.isdecimal() and int(checksum) not in (0, zlib.crc32(content)):
         warn(f"The samples of {name!r} do not match their checksum, so they may be damaged.")
-    scale = number(_text(lead, "LeadAmplitudeUnitsPerBit"), "amplitude scale", positive=True)
+    scale = number(text_at(lead, "LeadAmplitudeUnitsPerBit"), "amplitude scale", positive=True)
     samples = np.frombuffer(content, f"<i{width:.0f}") * scale
-    onset = number(_text(lead, "LeadTimeOffset") or "0", "time offset") / 1000
-    return onset, Channel(name, _text(lead, "LeadAmplitudeUnits"), samples, fs)
+    onset = number(text_at(lead, "LeadTimeOffset") or "0", "time offset") / 1000
+    return onset, Channel(name, text_at(lead, "LeadAmplitudeUnits"), samples, fs)
 
 
 def _with_limb_leads(channels: list[Channel]) -> list[Channel]:

@@ -1,4 +1,4 @@
-"""OpenSignals text files (BITalino, biosignalsplux): a JSON header, then a table."""
+"""OpenSignals (BITalino, biosignalsplux): a table under a JSON header, or the same in HDF5."""
 
 import json
 import re
@@ -8,13 +8,14 @@ import numpy as np
 
 from skemd._utils.typing import FloatArray, IntArray
 from skemd.io._channels import Channel, Contents
+from skemd.io._limits import check_size
 from skemd.io._source import Source
 from skemd.io._table.body import Body
 from skemd.io._table.cells import Kind
 from skemd.io._table.clock import spread_out
 from skemd.io._table.columns import warn_of_dropouts
 from skemd.io._table.layout import find_layout, is_comment
-from skemd.io._times import from_text
+from skemd.io._times import StartTime, from_text
 
 
 def recognises(source: Source) -> bool:
@@ -63,9 +64,40 @@ def read(source: Source) -> Contents:
         for position, (name, unit) in signals.items()
         if position in table
     ]
-    when = f"{devices[0].get('date', '')} {devices[0].get('time', '')}"
+    return Contents(channels, _start_time(devices[0]))
+
+
+def is_hdf5_export(file: Any) -> bool:
+    """Tell whether each group of an open HDF5 file is a device with its raw channels."""
+    return len(file) > 0 and all(f"{name}/raw/nSeq" in file for name in file)
+
+
+def read_hdf5_export(file: Any) -> Contents:
+    """Read the analogue channels of every device, named as in the text export."""
+    channels = []
+    for device in file.values():
+        raw, fs = device["raw"], float(device.attrs["sampling rate"])
+        check_size(len(raw), max(dataset.size for dataset in raw.values()))
+        keys = sorted(raw.keys() - {"nSeq"}, key=lambda key: (len(key), key))
+        places = _places(np.ravel(raw["nSeq"]).astype(np.float64))
+        warn_of_dropouts(places, len(keys))
+        for key in keys:
+            facts = {"label": key, "sensor": "RAW", **raw[key].attrs}
+            name = _name(*(np.asarray(facts[fact], str).item() for fact in ("label", "sensor")))
+            samples = spread_out(np.ravel(raw[key]).astype(np.float64), places)
+            channels.append(Channel(name, "adu", samples, fs))
+    return Contents(channels, _start_time(device.attrs))
+
+
+def _start_time(device: Any) -> StartTime:
+    when = f"{device.get('date', '')} {device.get('time', '')}"
     # It writes 9:5:7.250 for 09:05:07.250.
-    return Contents(channels, from_text(re.sub(r":(\d)(?!\d)", r":0\1", when)))
+    return from_text(re.sub(r":(\d)(?!\d)", r":0\1", when))
+
+
+def _name(label: str, sensor: str) -> str:
+    is_telling = sensor.lower() not in ("raw", "custom") and sensor.lower() not in label.lower()
+    return f"{sensor} {label}" if is_telling else label
 
 
 def _devices(lines: list[str]) -> list[dict[str, Any]]:
@@ -89,8 +121,7 @@ def _signals(device: dict[str, Any]) -> dict[int, tuple[str, str]]:
     signals = {}
     for i, (label, sensor) in enumerate(zip(labels, sensors, strict=False)):
         position = columns.index(label) if label in columns else len(columns) - len(labels) + i
-        is_telling = sensor.lower() not in ("raw", "custom") and sensor.lower() not in label.lower()
-        signals[position] = (f"{sensor} {label}" if is_telling else str(label), unit)
+        signals[position] = (_name(label, sensor), unit)
     return signals
 
 

@@ -2,7 +2,7 @@
 
 from skemd._utils.optional import require
 from skemd.io._channels import Contents
-from skemd.io._limits import check_size, check_unpacked
+from skemd.io._limits import check_table, check_unpacked
 from skemd.io._source import Source
 from skemd.io._table.frames import read_frame
 from skemd.io._table.header import read_notes
@@ -19,7 +19,7 @@ def read(source: Source) -> Contents:
     with source.path.open("rb") as stream:
         file = parquet.ParquetFile(stream)
         shape = file.metadata.num_columns, file.metadata.num_rows
-        check_size(*shape)
+        check_table(*shape)
         check_unpacked(shape[0] * shape[1], source.size)
         frame = file.read().to_pandas()
     stated = [f"{key}={value}" for key, value in frame.attrs.items()]

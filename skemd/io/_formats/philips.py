@@ -27,9 +27,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Contents:
     """Read the rhythm strip."""
     root = parse(source)
-    waves = root.find(".//parsedwaveforms")
-    if waves is None:
-        raise ValueError("The Philips XML has no rhythm strip. Export it with its waveforms.")
+    waves = source.options.choose_strip(root.findall(".//parsedwaveforms"), "Philips")
 
     def setting(name: str, *tags: str) -> str | None:
         """Look on the strip, as version 1.04 has it, and then among the acquisition's settings."""

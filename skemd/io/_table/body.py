@@ -10,7 +10,7 @@ import numpy as np
 from skemd._utils.optional import require
 from skemd._utils.typing import FloatArray
 from skemd.io._leads import names_a_lead
-from skemd.io._limits import check_size
+from skemd.io._limits import check_table
 from skemd.io._messages import warn
 from skemd.io._table.cells import Kind, bare, kind_of, parse_number, parse_stamp, proven_mark
 from skemd.io._table.layout import SPACES, Layout, is_comment, split
@@ -59,7 +59,7 @@ class Body:
             for position, values in columns.items():
                 self._values[position].extend(values)
             self._n_rows += len(values)
-            check_size(len(columns), self._n_rows)
+            check_table(len(columns), self._n_rows)
         table = {position: values.finish() for position, values in self._values.items()}
         for position, fault in self._faults.items():
             if not np.isnan(table.pop(position)).all():

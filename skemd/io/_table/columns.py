@@ -19,10 +19,6 @@ from skemd.io._units import seconds_in
 # Less than a factor of 1000 wide, so that at most one unit of time can fit.
 ECG_RATES = (50, 5000)
 _LONG_BURST = 256
-_UNLIKE_LEADS = (
-    "The rows name their leads, but the leads differ in length or rate, so they cannot be lined "
-    "up. Spell each name one way, or save one lead per column."
-)
 
 
 @dataclass
@@ -57,28 +53,7 @@ def to_contents(
         column = signals.pop(0)
         samples = spread_out(column.values, places)
         channels.append(Channel(column.name, column.unit or "", samples, fs))
-    return Contents(channels, _unix_start(clocks))
-
-
-def by_lead(
-    columns: list[Column], names: list[str], codes: FloatArray, fs: float | None, options: Options
-) -> Contents:
-    """Read a long table, in which row i is a sample of the lead `names[codes[i]]`."""
-    channels, start_time = [], None
-    check_size(len(names), 1)
-    lengths = np.unique(codes, return_counts=True)[1]
-    if np.ptp(lengths) or lengths[0] == 1:
-        raise ValueError(_UNLIKE_LEADS)
-    for code, name in enumerate(names):
-        rows = codes == code
-        part = to_contents([replace(c, values=c.values[rows]) for c in columns], fs, options)
-        for channel in part.channels:
-            channel.name = name if len(part.channels) == 1 else f"{name} {channel.name}"
-        channels += part.channels
-        start_time = start_time or part.start_time
-    if len({(channel.samples.size, channel.fs) for channel in channels}) > 1:
-        raise ValueError(_UNLIKE_LEADS)
-    return Contents(channels, start_time)
+    return Contents(channels, _unix_start(clocks, fs or options.fs))
 
 
 def warn_of_dropouts(places: IntArray | None, n_channels: int) -> None:
@@ -191,10 +166,12 @@ def _agree(measured: float, stated: float | None, given: float | None, timing: T
     return stated
 
 
-def _unix_start(clocks: list[_Clock]) -> datetime | None:
+def _unix_start(clocks: list[_Clock], fs: float | None) -> datetime | None:
     for clock in clocks:
         values = clock.column.values
-        unit = None if clock.column.is_stamp else unix_unit(values)
-        if unit and abs(values[0] - np.nanmedian(values[:9])) * unit < 60:
-            return datetime.fromtimestamp(values[0] * unit, UTC)
+        if fs and not clock.column.is_stamp and (unit := unix_unit(values)):
+            rows = np.flatnonzero(np.isfinite(values))[:9]
+            starts = values[rows] * unit - rows / fs
+            if abs(starts[0] - np.median(starts)) < 60:
+                return datetime.fromtimestamp(starts[0], UTC)
     return None

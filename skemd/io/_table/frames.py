@@ -6,11 +6,11 @@ import numpy as np
 
 from skemd._utils.optional import require
 from skemd.io._channels import Contents
-from skemd.io._leads import names_a_lead
-from skemd.io._limits import check_size
+from skemd.io._limits import check_table
 from skemd.io._messages import listing, warn
 from skemd.io._source import Options
-from skemd.io._table.columns import by_lead, to_contents
+from skemd.io._table.columns import to_contents
+from skemd.io._table.long import by_lead, names_rows
 from skemd.io._table.roles import Column, names_time
 from skemd.io._units import split_heading
 
@@ -21,6 +21,9 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
     """Read the columns, and an index of times or sample numbers."""
     pandas = require("pandas", extra="io")
     if not isinstance(frame.index, pandas.RangeIndex) or frame.index.name:
+        # Sample numbers have no fractions.
+        if frame.index.name is None and frame.index.dtype.kind == "f":
+            frame = frame.rename_axis("time")
         frame = frame.reset_index(allow_duplicates=True)
     columns, left_out, start_time, leads = [], [], None, None
     for heading, series in frame.items():
@@ -35,7 +38,7 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
                 start_time = start_time or known.iloc[0].to_pydatetime(warn=False)
         elif series.dtype.kind in "iufb":
             columns.append(Column(name, unit, np.array(series.to_numpy(float, na_value=np.nan))))
-        elif len(known) and all(isinstance(v, str) and names_a_lead(v) for v in known.iloc[:999]):
+        elif len(known) and isinstance(known.iloc[0], str) and names_rows(name, _words(series)):
             leads = pandas.factorize(series)
         elif len(known) and np.size(known.iloc[0]) > _LONGEST_LIST:
             raise ValueError(
@@ -46,7 +49,7 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
             left_out.append(name)
     if not columns:
         raise ValueError("The table has no column of numbers. Save one lead per column.")
-    check_size(len(columns), len(frame))
+    check_table(len(columns), len(frame))
     if left_out:
         warn(f"Columns that are not numbers are left out: {listing(left_out)}.")
     if leads is None:
@@ -55,3 +58,7 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
         contents = by_lead(columns, list(leads[1]), leads[0], fs, options)
     contents.start_time = start_time or contents.start_time
     return contents
+
+
+def _words(series: Any) -> set[str]:
+    return {word if isinstance(word, str) else "" for word in series.unique()[:999]}

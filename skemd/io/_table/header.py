@@ -7,7 +7,7 @@ from skemd.io._table.cells import Kind, bare, kind_of
 from skemd.io._table.layout import NO_DELIMITER, SPACES, Layout, is_comment, is_personal, split
 from skemd.io._table.roles import names_time
 from skemd.io._times import StartTime, from_text
-from skemd.io._units import fold, is_unit, millivolts_in, split_heading
+from skemd.io._units import fold, is_unit, millivolts_in, seconds_in, split_heading
 
 FORMULA_SIGNS = "=+-@"
 _RATE = re.compile(
@@ -21,6 +21,9 @@ _START = re.compile(
     r"\W*(start(?:ed)?[ _]?(?:time|date)?|recorded(?: date| on)?)"
     r"[\s:=,;\"]+(\d[^;\t\"]{7,40}?)[,;\t\" ]*",
     re.IGNORECASE,
+)
+_LABELS = re.compile(
+    r"\W*(?:labels?|columns|leads?|channels?|names) ?[:=]+\s*([^\d\s:=].*)", re.IGNORECASE
 )
 _CLOCK_FORMAT = re.compile(r"\[?(h+:)?m+:s+.*|[\d.]+ sec", re.IGNORECASE)
 _RULE = re.compile(r"[\s,;|]*[-=*][-=*\s,;|+]*$")
@@ -48,7 +51,8 @@ def read_header(lines: list[str], layout: Layout) -> Header:
     above = [i for i in range(layout.start) if split(lines[i], layout.delimiter)]
     # Comments may stand between the headings and the samples, or hold the headings themselves.
     plain = [i for i in above if not is_comment(lines[i]) and re.search(r"\w", lines[i])]
-    found = _headings(lines, plain, layout) or _headings(lines, above, layout)
+    found = _headings(lines, plain, layout) or _listed_names(lines, above, layout)
+    found = found or _headings(lines, above, layout)
     headings, unit_row, used = found or ([], [], [])
     # Empty cells right under the headings are gaps, but a row of dashes is a rule.
     if used and not any(_RULE.match(line) for line in lines[used[-1] + 1 : layout.start]):
@@ -72,9 +76,8 @@ def read_notes(lines: list[str]) -> tuple[float | None, str | None]:
     """Return the rate and the unit of voltage, if the lines state one of each."""
     notes = list(map(fold, lines))
     stated = {match["unit"] for note in notes if (match := _UNIT.search(note))}
-    return _stated_rate(notes), stated.pop() if len(stated) == 1 and millivolts_in(
-        *stated
-    ) else None
+    unit = stated.pop() if len(stated) == 1 else ""
+    return _stated_rate(notes), unit if millivolts_in(unit) else None
 
 
 def _headings(
@@ -85,7 +88,12 @@ def _headings(
         return None
     last = _cells(lines[above[-1]], layout)
     before = _cells(lines[above[-2]], layout) if len(above) > 1 else []
-    if _is_unit_row(last) and _fits(before, layout) and len(before) >= len(last):
+    # A unit of time under the clock's heading gives the row away, whatever its other units are.
+    has_units = _is_unit_row(last) or any(
+        names_time(name) and seconds_in(_unit_cell(cell))
+        for name, cell in zip(before, last, strict=False)
+    )
+    if has_units and _fits(before, layout) and len(before) >= len(last):
         return before, last, above[-2:]
     if _fits(last, layout):
         return last, [], above[-1:]
@@ -98,6 +106,18 @@ def _headings(
             f"{len(layout.kinds)}. Name every column, or start the line with # if it is a "
             "title. Decimal commas need semicolons or tabs between the columns."
         )
+    return None
+
+
+def _listed_names(
+    lines: list[str], above: list[int], layout: Layout
+) -> tuple[list[str], list[str], list[int]] | None:
+    """Return the names in a note such as BioSPPy's "Labels:= ECG", if there is one per column."""
+    for match in filter(None, (_LABELS.fullmatch(lines[i]) for i in above)):
+        for separator in (r"[\t,;]+", r"\s+"):
+            names = re.split(separator, match[1].strip('\t,;" '))
+            if len(names) == len(layout.kinds):
+                return names, [], []
     return None
 
 

@@ -7,18 +7,19 @@ import numpy as np
 
 from skemd._utils.typing import FloatArray
 from skemd.io._channels import Contents
-from skemd.io._leads import ecg_positions, names_a_lead
-from skemd.io._limits import check_size
+from skemd.io._leads import ecg_positions
+from skemd.io._limits import check_table
 from skemd.io._messages import listing, warn
 from skemd.io._source import Options
 from skemd.io._table.body import Body
 from skemd.io._table.cells import Kind, bare
-from skemd.io._table.columns import by_lead, to_contents
+from skemd.io._table.columns import to_contents
 from skemd.io._table.header import Header
 from skemd.io._table.layout import Layout, is_comment, split
+from skemd.io._table.long import by_lead, names_rows
 from skemd.io._table.roles import Column, has_clock, names_time
 from skemd.io._times import StartTime, from_text
-from skemd.io._units import fold, seconds_in
+from skemd.io._units import seconds_in
 
 _WITH_UNIT = re.compile(r"[-+]?[\d.,]+ ?([mµμun]?V|m?s)")
 
@@ -30,7 +31,7 @@ def read_columns(
     rows = [split(line, layout.delimiter) for line in lines[layout.start :] if not is_comment(line)]
     rows = [row for row in rows if row]
     kinds, names, units = layout.kinds, header.names, header.units
-    check_size(len(kinds), 1)
+    check_table(len(kinds), 1)
     wanted = [p for p, kind in enumerate(kinds) if kind in (Kind.NUMBER, Kind.MISSING)]
     # A sensor's own clock is steadier than a phone's time of day, and much quicker to parse.
     if not any(names_time(names[p], units[p]) and seconds_in(units[p] or "") for p in wanted):
@@ -115,8 +116,9 @@ def _lead_column(rows: list[list[str]], layout: Layout, header: Header) -> int |
     for position, kind in enumerate(layout.kinds):
         if kind is Kind.WORDS:
             cells = {bare(row[position]) for row in rows if position < len(row)}
-            is_headed = fold(header.names[position]) in ("lead", "lead_name", "channel")
-            if is_headed or (cells and all(map(names_a_lead, cells))):
+            if 2 * sum(position < len(row) for row in rows) < len(rows):
+                cells.add("")  # A remark on a few rows.
+            if names_rows(header.names[position], cells):
                 return position
     return None
 
