@@ -41,9 +41,9 @@ def files_of(source: Path) -> list[Path]:
 def is_recording(path: Path) -> bool:
     """Go by the suffix. DICOM files often have none, and .ecg also names WFDB's annotations."""
     suffix = path.suffix.lower()
-    if suffix == ".ecg" and path.with_suffix(".hea").is_file():
-        return ishne.recognises(Source(path))
     with suppress(OSError):
+        if suffix == ".ecg" and path.with_suffix(".hea").is_file():
+            return ishne.recognises(Source(path))
         if not suffix.strip(".0123456789") and path.is_file():
             return dicom.recognises(Source(path)) and path.name != "DICOMDIR"
     return suffix in SUFFIXES

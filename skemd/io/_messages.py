@@ -1,9 +1,13 @@
 """Wording and warnings shared by the readers and writers."""
 
-import inspect
-import warnings
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
+
+from skemd._utils.warnings import warn_caller
+
+warn = warn_caller
 
 
 def option(name: str) -> str:
@@ -17,9 +21,17 @@ def listing(names: Iterable[str], most: int = 16) -> str:
     return ", ".join(shown[:most]) + (" and more" if len(shown) > most else "")
 
 
-def warn(message: str) -> None:
-    """Warn at the line that called into this package."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("skemd.io."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+@contextmanager
+def held_log(name: str) -> Iterator[list[logging.LogRecord]]:
+    """Collect what a library would print, since we report its errors ourselves."""
+    records: list[logging.LogRecord] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        records.append(record)
+        return False
+
+    logging.getLogger(name).addFilter(hold)
+    try:
+        yield records
+    finally:
+        logging.getLogger(name).removeFilter(hold)

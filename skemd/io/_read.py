@@ -162,6 +162,7 @@ def read(
 
 def _check_is_file(path: Path) -> None:
     if path.is_dir():
+        os.scandir(path).close()  # It may be a folder that we are not allowed to list.
         raise IsADirectoryError(f"{path} is a folder. Name one of the files in it.")
     if not path.exists():
         cause = "is a link that leads to no file" if path.is_symlink() else "does not exist"

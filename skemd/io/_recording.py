@@ -139,7 +139,7 @@ def _as_signals(values: FloatArray, n_names: int) -> FloatArray:
     if np.iscomplexobj(values):
         raise ValueError("signals must be real numbers; got complex ones.")
     if any(map(np.ma.isMaskedArray, values if isinstance(values, list | tuple) else [values])):
-        values = np.ma.asarray(values).astype(np.float64).filled(np.nan)
+        values = np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan)
     signals = np.asarray(values, dtype=np.float64)
     if signals.ndim not in (1, 2) or signals.size == 0:
         raise ValueError(

@@ -1,6 +1,7 @@
 """The file that a reader is given, with the user's options. Text is decoded here alone."""
 
 import codecs
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -130,3 +131,8 @@ class Source:
                     f"The file is not Unicode, and {listing(doubtful)} is read as Western European "
                     f"text. If that is wrong, name the code page with {option('encoding')}."
                 )
+
+
+def marked(pattern: bytes) -> Callable[[Source], bool]:
+    """Return a test for the bytes with which the files of a format start."""
+    return lambda source: bool(re.match(pattern, source.start, re.DOTALL))

@@ -60,7 +60,7 @@ def from_text(text: str, *date_formats: str) -> StartTime:
         clock = time(hour, minute, second, int((match[4] or "")[:6].ljust(6, "0")))
     except ValueError:
         return None
-    day = (text[: match.start()] + text[match.end() :]).strip(" ,T")
+    day = (text[: match.start()] + text[match.end() :]).strip(" ,").removesuffix("T")
     for form in (*date_formats, "%Y-%m-%d", "%Y/%m/%d"):
         with suppress(ValueError):
             return datetime.combine(datetime.strptime(day, form), clock)

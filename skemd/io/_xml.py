@@ -3,6 +3,7 @@
 import base64
 import math
 import re
+from collections.abc import Callable
 from typing import NoReturn, TextIO
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -27,9 +28,10 @@ def is_xml(source: Source) -> bool:
     return bool(_MARKUP.match(source.opening))
 
 
-def has_element(source: Source, name: str) -> bool:
-    """Tell whether the file is XML with this element near its start."""
-    return is_xml(source) and bool(re.search(rf"<(\w{{1,20}}:)?{name}[\s>]", source.opening))
+def has_root(name: str) -> Callable[[Source], bool]:
+    """Return a test for XML with this element near its start."""
+    tag = re.compile(rf"<(\w{{1,20}}:)?{name}[\s>]")
+    return lambda source: is_xml(source) and bool(tag.search(source.opening))
 
 
 def parse(source: Source) -> Element:

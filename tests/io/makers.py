@@ -6,7 +6,7 @@ import io
 import struct
 import zipfile
 import zlib
-from datetime import datetime
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -276,3 +276,108 @@ def withings(rows=COUNTS[:1], duration=0.4):
         for row in rows
     ]
     return "\n".join(lines).encode()
+
+
+def schiller(exponent=1):
+    def wave(kind, counts):
+        leads = "".join(
+            f"<channel><name>{name}</name><data>{spelled(2 * row, ',')}</data><datastype>"
+            f"COMMASEPARATE</datastype><samplecount>{row.size}</samplecount></channel>"
+            for name, row in zip(("I", "II"), counts, strict=True)
+        )
+        return (
+            f"<wavedata><type>{kind}</type><resolution><samplerate><exponent>{exponent}</exponent>"
+            "<value>500</value></samplerate><yres><unitperbit>2.5</unitperbit><units>UV</units>"
+            f"</yres></resolution>{leads}</wavedata>"
+        )
+
+    root = "com.xiriuz.sema.xml.schillerEDI.SchillerEDI"
+    return (
+        f'<?xml version="1.0"?><{root}><patdata><lastname>{PATIENT}</lastname></patdata>'
+        "<examdescript><startdatetime><date>20240305</date><time>143007000</time></startdatetime>"
+        f"</examdescript><eventdata><event>{wave('ECG_AVERAGES', -COUNTS[:, :40])}"
+        f"{wave('ECG_RHYTHMS', COUNTS)}</event></eventdata></{root}>"
+    ).encode()
+
+
+def cardiosoft(strips=(COUNTS,)):
+    def waves(counts):
+        return "".join(
+            f'<WaveformData lead="{name}">\n\t{spelled(row, ",")}\n</WaveformData>'
+            for name, row in zip(("I", "II"), counts, strict=True)
+        )
+
+    body = "".join(f"<Strip>{waves(s)}</Strip>" if strips[1:] else waves(s) for s in strips)
+    return (
+        '<?xml version="1.0" encoding="ISO8859-1" ?><CardiologyXML><ObservationDateTime><Hour>14'
+        "</Hour><Minute>30</Minute><Second>7</Second><Day>5</Day><Month>3</Month><Year>2024</Year>"
+        f"</ObservationDateTime><FamilyName>{PATIENT}é</FamilyName><MedianSamples>"
+        f'{waves(-COUNTS[:, :40])}</MedianSamples><StripData><SampleRate units="Hz">500'
+        "</SampleRate><ChannelSampleCountTotal>200</ChannelSampleCountTotal><Resolution "
+        f'units="uVperLsb">5</Resolution>{body}</StripData></CardiologyXML>'
+    ).encode("latin-1")
+
+
+def kardia():
+    blocks = {
+        b"info": b"2024-03-05T14:30:07.000-0400".ljust(32, b"\0") + PATIENT.encode().ljust(232),
+        b"fmt ": struct.pack("<BHHBH", 1, 500, 2500, 0, 0),
+        b"ecg ": int16(2 * COUNTS[0]),
+        b"avg ": int16(-COUNTS[0, :40]),
+        b"ecg2": int16(2 * COUNTS[1]),
+        b"ann ": struct.pack("<IIHIH", 1000, 100, 1, 300, 2),
+    }
+    whole = [name + struct.pack("<I", len(body)) + body for name, body in blocks.items()]
+    return b"ALIVE\0\0\0\4\0\0\0" + b"".join(b + struct.pack("<I", sum(b)) for b in whole)
+
+
+def xdf(kept=slice(None), kinds=("ECG",)):
+    """A stream of markers, whose clock is 1000 s ahead, and then one of COUNTS for each kind."""
+
+    def chunk(tag, body):
+        return struct.pack("<BIH", 4, len(body) + 2, tag) + body
+
+    def stream(key, kind, fs, coding, labels, samples, offset):
+        described = "".join(
+            f"<channel><label>{label}</label><unit>microvolts</unit></channel>" for label in labels
+        )
+        info = (
+            f"<info><name>{kind} {key}</name><type>{kind}</type><channel_count>{len(labels)}"
+            f"</channel_count><nominal_srate>{fs}</nominal_srate><channel_format>{coding}"
+            f"</channel_format><desc><subject>{PATIENT}</subject><channels>{described}</channels>"
+            "</desc></info>"
+        )
+        number = struct.pack("<I", key)
+        content = chunk(2, number + info.encode())
+        content += b"".join(chunk(4, number + struct.pack("<2d", t, offset)) for t in (0, 5))
+        for first in range(0, len(samples), 50):
+            part = samples[first : first + 50]
+            content += chunk(3, number + bytes([1, len(part)]) + b"".join(part))
+        return content
+
+    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    marker = struct.pack("<Bd", 8, 1007.1) + b"\1\1P"
+    content += stream(1, "Markers", 0, "string", ["text"], [marker], -1000)
+    rows = np.arange(200)[kept]
+    samples = [struct.pack("<Bd2f", 8, 7 + i / 500, *(5 * COUNTS[:, i])) for i in rows]
+    for key, kind in enumerate(kinds, start=2):
+        labels = ["I", "II"] if kind == "ECG" else ["x", "y"]
+        content += stream(key, kind, 500, "float32", labels, samples, 0)
+    return content
+
+
+def polar(kept=slice(None)):
+    """Packets of 20 samples, each with the time of its last."""
+    start = int(START.replace(tzinfo=UTC).timestamp()) * 10**9
+    rows = [
+        f'ECG,{start + (20 * i + 19) * 2_000_000},"[{spelled(5 * packet, ", ")}]"'
+        for i, packet in enumerate(COUNTS[0].reshape(-1, 20))
+    ]
+    return "\n".join(["Type,Timestamp (ns),ECG Samples (uV)", *np.array(rows)[kept]]).encode()
+
+
+def fitbit():
+    return (
+        "reading_id,reading_time,name,heart_rate,waveform_samples\n"
+        f"1-a,Tue Mar 05 14:30:07 UTC 2024,{PATIENT},71,[{spelled(COUNTS[0], '  ')}]\n"
+    ).encode()

@@ -16,7 +16,7 @@ from tests.io.makers import COUNTS, MILLIVOLTS, PATIENT, START
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
-NEEDS = {"philips": "sierraecg", "dicom": "pydicom", "acq": "bioread"}
+NEEDS = {"philips": "sierraecg", "dicom": "pydicom", "acq": "bioread", "xdf": "pyxdf"}
 FORMATS = [
     "muse",
     "philips",
@@ -29,6 +29,11 @@ FORMATS = [
     "biopac",
     "openbci",
     "withings",
+    "polar",
+    "schiller",
+    "cardiosoft",
+    "kardia",
+    "xdf",
 ]
 
 
@@ -45,14 +50,14 @@ def sample(request, tmp_path):
 def test_the_content_tells_the_format(load, sample, pack):
     name, content = sample
     recording = load(pack(content), "renamed.csv")
-    n_leads = 1 if name == "withings" else 2
+    n_leads = 1 if name in ("withings", "polar") else 2
     assert (recording.fs, recording.units[:n_leads]) == (500, ["mV"] * n_leads)
     assert_allclose(recording.signals[:n_leads], MILLIVOLTS[:n_leads], atol=1e-12)
-    if name not in ("openbci", "withings"):
+    if name not in ("openbci", "withings", "polar"):
         assert recording.leads[:2] == ["I", "II"]
-    if name != "acq":
+    if name not in ("acq", "xdf"):
         assert recording.start_time.replace(tzinfo=None) == START
-    if name in ("dicom", "acq", "labchart"):
+    if name in ("dicom", "acq", "labchart", "xdf"):
         assert recording.annotations == (Annotation(0.1, "P"),)
 
 
@@ -76,7 +81,10 @@ def test_a_cut_or_altered_file_is_read_or_refused_without_naming_the_patient(loa
     assert PATIENT not in said + " ".join(str(warning.message) for warning in caught)
 
 
-@pytest.mark.parametrize("name", ["muse", "philips", "aecg", "scp", "withings"])
+@pytest.mark.parametrize(
+    "name",
+    ["muse", "philips", "aecg", "scp", "withings", "fitbit", "schiller", "cardiosoft", "kardia"],
+)
 def test_a_file_that_is_cut_short_is_refused(load, name):
     content = getattr(makers, name)()
     with pytest.raises(ValueError, match="cut short"):

@@ -12,12 +12,9 @@ from skemd.io._source import Source
 from skemd.io._table.clock import simplest
 from skemd.io._times import from_compact, seconds_after
 from skemd.io._units import millivolts_in, seconds_in
-from skemd.io._xml import attribute, has_element, number, numbers, parse
+from skemd.io._xml import attribute, has_root, number, numbers, parse
 
-
-def recognises(source: Source) -> bool:
-    """Tell whether the root is aECG's."""
-    return has_element(source, "AnnotatedECG")
+recognises = has_root("AnnotatedECG")
 
 
 def read(source: Source) -> Contents:

@@ -1,10 +1,7 @@
 """Biopac AcqKnowledge files, through bioread."""
 
-import logging
 import math
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,7 +10,7 @@ from skemd._utils.optional import require
 from skemd.io._annotations import Annotation
 from skemd.io._channels import Channel, Contents
 from skemd.io._limits import check_claim, check_size, check_unpacked
-from skemd.io._messages import warn
+from skemd.io._messages import held_log, warn
 from skemd.io._source import Source
 from skemd.io._table.clock import simplest
 
@@ -38,7 +35,7 @@ def read(source: Source) -> Contents:
     reader = require("bioread.reader", extra="formats").Reader
     if not recognises(source):
         raise ValueError(_DAMAGED)
-    with source.path.open("rb") as file, _without_log():
+    with source.path.open("rb") as file, held_log("bioread"):
         _check_sizes(reader.read_headers(file).datafile, source)
         file.seek(0)
         result = reader.read(file)
@@ -81,14 +78,3 @@ def _check_sizes(acq: Any, source: Source) -> None:
         check_unpacked(n_bytes, source.size)
     else:
         check_claim(source.path.name, claimed=n_bytes, found=source.size)
-
-
-@contextmanager
-def _without_log() -> Iterator[None]:
-    """Keep bioread from printing its errors, which we report ourselves."""
-    logger = logging.getLogger("bioread")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = was_disabled

@@ -4,14 +4,11 @@ from skemd.io._channels import Channel, Contents
 from skemd.io._leads import standard_name
 from skemd.io._source import Source
 from skemd.io._times import from_fields
-from skemd.io._xml import attribute, counted, has_element, number, parse, text_at
+from skemd.io._xml import attribute, counted, has_root, number, parse, text_at
 
 _TIME_TAGS = ("Year", "Month", "Day", "Hour", "Minute", "Second")
 
-
-def recognises(source: Source) -> bool:
-    """Tell whether the root is CardioSoft's."""
-    return has_element(source, "CardiologyXML")
+recognises = has_root("CardiologyXML")
 
 
 def read(source: Source) -> Contents:

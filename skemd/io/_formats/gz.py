@@ -7,14 +7,11 @@ from pathlib import Path
 
 from skemd.io._formats.wfdb_header import gather_record
 from skemd.io._limits import check_unpacked
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 
 _PIECE_BYTES = 1 << 20
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark at the start."""
-    return source.start.startswith(b"\x1f\x8b\x08")
+recognises = marked(rb"\x1f\x8b\x08")
 
 
 def read(source: Source) -> Source:

@@ -17,14 +17,8 @@ _MARK = b"\x89HDF\r\n\x1a\n"
 _MOST_OBJECTS = 100_000
 _SMALL = 4096
 # The attributes by which NWB, and the CF conventions of netCDF, turn what is stored into values.
-_CODING: tuple[str, ...] = (
-    "conversion",
-    "scale_factor",
-    "add_offset",
-    "_FillValue",
-    "missing_value",
-)
-_CODING += ("valid_min", "valid_max", "valid_range")
+_CODING = {"conversion", "scale_factor", "add_offset", "_FillValue", "missing_value"}
+_CODING |= {"valid_min", "valid_max", "valid_range"}
 _NETCDF_FILL = 9.969209968386869e36
 
 
@@ -40,7 +34,7 @@ def read(source: Source) -> Contents:
     with h5py.File(source.path, "r") as file:
         objects = checked_objects(file, source.path)
         if not source.options.variable and opensignals.is_hdf5_export(file):
-            return opensignals.read_hdf5_export(file)
+            return opensignals.read_hdf5_export(file, source.options)
         for name, item in [("", file), *objects]:
             name = name.replace("/", ".")
             if "not a netCDF variable" in str(item.attrs.get("NAME")):  # An axis without values.

@@ -8,17 +8,14 @@ from skemd.io._channels import Channel, Contents
 from skemd.io._leads import TWELVE_LEADS
 from skemd.io._limits import check_size
 from skemd.io._messages import warn
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 from skemd.io._times import from_fields
 
 _HEADER_BYTES = 522
 _LEADS = dict(enumerate(["X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"], start=2))
 _LEAD_FAULT = -32768
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark at the start."""
-    return source.start.startswith(b"ISHNE1.0")
+recognises = marked(rb"ISHNE1\.0")
 
 
 def read(source: Source) -> Contents:

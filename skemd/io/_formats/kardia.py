@@ -8,7 +8,7 @@ from skemd.io._annotations import Annotation
 from skemd.io._channels import Channel, Contents
 from skemd.io._limits import check_claim, check_size
 from skemd.io._messages import warn
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 from skemd.io._times import from_text
 
 _LEADS = {b"ecg ": "I", b"ecg2": "II", b"ecg3": "III", b"ecg4": "aVR", b"ecg5": "aVL"}
@@ -17,10 +17,7 @@ _LEADS |= {b"ecg6": "aVF"}
 _BEATS = {1: "N", 2: "V", 3: "A"}
 _HEADER_BYTES, _PLAIN_16_BITS = 12, 1
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark at the start."""
-    return source.start.startswith(b"ALIVE\0")
+recognises = marked(rb"ALIVE\0")
 
 
 def read(source: Source) -> Contents:

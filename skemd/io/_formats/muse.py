@@ -11,15 +11,12 @@ from skemd.io._messages import warn
 from skemd.io._pieces import Piece, join
 from skemd.io._source import Source
 from skemd.io._times import from_text
-from skemd.io._xml import from_base64, has_element, number, parse, text_at
+from skemd.io._xml import from_base64, has_root, number, parse, text_at
 
 # MUSE stores only I and II of the limb leads. These are the weights of the two in the others.
 _LIMB_LEADS = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 
-
-def recognises(source: Source) -> bool:
-    """Tell whether the root is MUSE's."""
-    return has_element(source, "RestingECG")
+recognises = has_root("RestingECG")
 
 
 def read(source: Source) -> Contents:
@@ -35,10 +32,8 @@ def read(source: Source) -> Contents:
 
 
 def _lead(lead: Element, fs: float) -> Piece:
-    name, content = (
-        standard_name(text_at(lead, "LeadID")),
-        from_base64(text_at(lead, "WaveFormData")),
-    )
+    name = standard_name(text_at(lead, "LeadID"))
+    content = from_base64(text_at(lead, "WaveFormData"))
     width = number(text_at(lead, "LeadSampleSize") or "2", "sample size")
     count = number(text_at(lead, "LeadSampleCountTotal") or str(len(content) // 2), "sample count")
     if width not in (2, 4) or len(content) != width * count:

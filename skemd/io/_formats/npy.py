@@ -10,13 +10,10 @@ from skemd.io._channels import Contents
 from skemd.io._limits import check_claim
 from skemd.io._messages import warn
 from skemd.io._recording import Recording, warn_of_lost_times
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 from skemd.io._variables import read_variables
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark at the start."""
-    return source.start.startswith(b"\x93NUMPY")
+recognises = marked(rb"\x93NUMPY")
 
 
 def read(source: Source) -> Contents:

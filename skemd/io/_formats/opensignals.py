@@ -2,19 +2,19 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from skemd._utils.typing import FloatArray, IntArray
 from skemd.io._channels import Channel, Contents
 from skemd.io._limits import check_size
-from skemd.io._source import Source
-from skemd.io._table.body import Body
+from skemd.io._source import Options, Source
+from skemd.io._table.body import read_numbers
 from skemd.io._table.cells import Kind
-from skemd.io._table.clock import spread_out
-from skemd.io._table.columns import warn_of_dropouts
+from skemd.io._table.columns import to_contents
 from skemd.io._table.layout import find_layout, is_comment
+from skemd.io._table.roles import Column
 from skemd.io._times import StartTime, from_text
 
 
@@ -33,8 +33,9 @@ def read(source: Source) -> Contents:
     lines, options = source.lines, source.options
     try:
         devices = _devices(lines)
-        (fs,) = {float(device.get("sampling rate", 0)) for device in devices}
-        signals: dict[int, tuple[str, str]] = {}
+        if len({float(device.get("sampling rate", 0)) for device in devices}) != 1:
+            raise ValueError
+        signals: dict[int, str] = {}
         width = 0
         for device in devices:
             signals |= {width + position: s for position, s in _signals(device).items()}
@@ -53,18 +54,10 @@ def read(source: Source) -> Contents:
         )
     layout.kinds = [Kind.NUMBER] * width
     layout.start = 1 + max(i for i, line in enumerate(lines[: layout.start]) if is_comment(line))
-    body = Body(layout, sorted({0, *signals}))
+    names = ({0: "nSeq"} if has_counter else {}) | signals
     with source.text() as stream:
-        table = body.read(stream)
-    table = {position: np.delete(table.pop(position), body.empty_rows) for position in list(table)}
-    places = _places(table[0]) if has_counter and 0 in table else None
-    warn_of_dropouts(places, len(signals))
-    channels = [
-        Channel(name, unit, spread_out(table.pop(position), places), fs if fs > 0 else None)
-        for position, (name, unit) in signals.items()
-        if position in table
-    ]
-    return Contents(channels, _start_time(devices[0]))
+        table = list(zip(names.values(), read_numbers(stream, layout, names), strict=True))
+    return Contents(_channels(table, devices[0], options), _start_time(devices[0]))
 
 
 def is_hdf5_export(file: Any) -> bool:
@@ -72,21 +65,30 @@ def is_hdf5_export(file: Any) -> bool:
     return len(file) > 0 and all(f"{name}/raw/nSeq" in file for name in file)
 
 
-def read_hdf5_export(file: Any) -> Contents:
+def read_hdf5_export(file: Any, options: Options) -> Contents:
     """Read the analogue channels of every device, named as in the text export."""
     channels = []
     for device in file.values():
-        raw, fs = device["raw"], float(device.attrs["sampling rate"])
+        raw = device["raw"]
         check_size(len(raw), max(dataset.size for dataset in raw.values()))
-        keys = sorted(raw.keys() - {"nSeq"}, key=lambda key: (len(key), key))
-        places = _places(np.ravel(raw["nSeq"]).astype(np.float64))
-        warn_of_dropouts(places, len(keys))
-        for key in keys:
+        table = [("nSeq", np.ravel(raw["nSeq"]))]
+        for key in sorted(raw.keys() - {"nSeq"}, key=lambda key: (len(key), key)):
             facts = {"label": key, "sensor": "RAW", **raw[key].attrs}
             name = _name(*(np.asarray(facts[fact], str).item() for fact in ("label", "sensor")))
-            samples = spread_out(np.ravel(raw[key]).astype(np.float64), places)
-            channels.append(Channel(name, "adu", samples, fs))
+            table.append((name, np.ravel(raw[key])))
+        channels += _channels(table, device.attrs, options)
     return Contents(channels, _start_time(device.attrs))
+
+
+def _channels(table: list[tuple[str, Any]], device: Any, options: Options) -> list[Channel]:
+    """Return the signals, with gaps where the sequence number skips."""
+    fs, are_converted = float(device.get("sampling rate", 0)), device.get("convertedvalues")
+    # An empty unit marks a signal, which is never taken for a clock.
+    columns = [Column(n, None if n == "nSeq" else "", np.asarray(v, float)) for n, v in table]
+    contents = to_contents(columns, fs if fs > 0 else None, options)
+    channels = [channel for channel in contents.channels if channel.name != "nSeq"]
+    # Millivolts would take the sensor's gain, which the file does not hold.
+    return [replace(channel, unit="" if are_converted else "adu") for channel in channels]
 
 
 def _start_time(device: Any) -> StartTime:
@@ -109,28 +111,15 @@ def _devices(lines: list[str]) -> list[dict[str, Any]]:
     return sorted(devices, key=lambda device: device.get("position", 0))
 
 
-def _signals(device: dict[str, Any]) -> dict[int, tuple[str, str]]:
-    """Return the name and unit of each analogue column, by position. They come last."""
+def _signals(device: dict[str, Any]) -> dict[int, str]:
+    """Return the name of each analogue column, by position. They come last."""
     columns = device["column"]
     labels = device.get("label") or [
         name for name in columns if name.lower() not in ("nseq", "di", "i1", "i2", "o1", "o2")
     ]
     sensors = device.get("sensor") or ["RAW"] * len(labels)
-    # Millivolts would take the sensor's gain, which the file does not hold.
-    unit = "" if device.get("convertedvalues") else "adu"
     signals = {}
     for i, (label, sensor) in enumerate(zip(labels, sensors, strict=False)):
         position = columns.index(label) if label in columns else len(columns) - len(labels) + i
-        signals[position] = (_name(label, sensor), unit)
+        signals[position] = _name(label, sensor)
     return signals
-
-
-def _places(counter: FloatArray) -> IntArray | None:
-    """Find lost samples from the sequence number, which wraps at a power of two."""
-    if counter.size < 2 or not np.isfinite(counter).all():
-        return None
-    cycle = max(16, 1 << int(counter.max()).bit_length())
-    steps = (np.diff(counter).astype(np.int64) - 1) % cycle + 1
-    if (steps == 1).all() or np.mean(steps == 1) < 0.7:
-        return None
-    return np.concatenate([[0], np.cumsum(steps)])

@@ -3,14 +3,11 @@
 from skemd._utils.optional import require
 from skemd.io._channels import Contents
 from skemd.io._limits import check_table, check_unpacked
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 from skemd.io._table.frames import read_frame
 from skemd.io._table.header import read_notes
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark at the start, which a heading could spell too."""
-    return source.start.startswith(b"PAR1\x15")
+recognises = marked(rb"PAR1\x15")
 
 
 def read(source: Source) -> Contents:

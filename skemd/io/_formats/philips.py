@@ -10,7 +10,7 @@ from skemd.io._channels import Channel, Contents
 from skemd.io._leads import TWELVE_LEADS, standard_name
 from skemd.io._source import Source
 from skemd.io._times import from_text
-from skemd.io._xml import attribute, from_base64, has_element, number, numbers, parse
+from skemd.io._xml import attribute, from_base64, has_root, number, numbers, parse
 
 # Decompression runs in Python. A resting ECG has 66,000 samples.
 _MOST_SAMPLES = 2_000_000
@@ -18,10 +18,7 @@ _CHUNK_HEADER = 8
 _PULSE, _SHORTEST_PULSE = 1000, 0.05  # In µV and s.
 _DAMAGED = "The Philips XML has fewer or more samples than it says. Copy the file again."
 
-
-def recognises(source: Source) -> bool:
-    """Tell whether the root is Philips's."""
-    return has_element(source, "restingecgdata")
+recognises = has_root("restingecgdata")
 
 
 def read(source: Source) -> Contents:

@@ -4,12 +4,9 @@ from skemd.io._channels import Channel, Contents
 from skemd.io._leads import standard_name
 from skemd.io._source import Source
 from skemd.io._times import from_compact
-from skemd.io._xml import counted, has_element, number, parse, text_at
+from skemd.io._xml import counted, has_root, number, parse, text_at
 
-
-def recognises(source: Source) -> bool:
-    """Tell whether the root is Schiller's."""
-    return has_element(source, r"[\w.]*SchillerEDI")
+recognises = has_root(r"[\w.]{0,99}SchillerEDI")
 
 
 def read(source: Source) -> Contents:

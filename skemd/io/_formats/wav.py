@@ -6,15 +6,12 @@ from skemd._utils.optional import require
 from skemd.io._channels import Channel, Contents
 from skemd.io._limits import check_size
 from skemd.io._messages import warn
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 
 # What a recorder leaves as the length when it writes to a stream.
 _UNKNOWN_LENGTH = 0x7FFFF000
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark at the start."""
-    return source.start[:4] in (b"RIFF", b"RIFX", b"RF64") and source.start[8:12] == b"WAVE"
+recognises = marked(rb"(RIFF|RIFX|RF64).{4}WAVE")
 
 
 def read(source: Source) -> Contents:

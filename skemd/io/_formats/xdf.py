@@ -12,8 +12,8 @@ from skemd.io._annotations import Annotation
 from skemd.io._channels import Contents
 from skemd.io._leads import names_a_lead
 from skemd.io._limits import check_size
-from skemd.io._messages import listing, option, warn
-from skemd.io._source import Options, Source
+from skemd.io._messages import held_log, listing, option, warn
+from skemd.io._source import Options, Source, marked
 from skemd.io._table.columns import to_contents
 from skemd.io._table.roles import Column
 from skemd.io._xml import number, parse_text, text_at
@@ -22,10 +22,7 @@ _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 2, 3, 4
 _CHANNELS = "desc/channels/channel"
 _DAMAGED = "The XDF file is damaged. Copy it again."
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark, and for the width of the first chunk's length."""
-    return source.start.startswith((b"XDF:\1", b"XDF:\4", b"XDF:\10"))
+recognises = marked(rb"XDF:[\x01\x04\x08]")
 
 
 def read(source: Source) -> Contents:
@@ -49,7 +46,8 @@ def read(source: Source) -> Contents:
     pace = (first.samples.size - 1) / (first.fs or source.options.fs or 1) / np.ptp(stamps)
     for marks in (streams[k] for k in texts):
         for time, words in zip(marks["time_stamps"], marks["time_series"], strict=True):
-            contents.annotations.append(Annotation((time - stamps[0]) * pace, " ".join(words)))
+            onset = round((time - stamps[0]) * pace, 6)
+            contents.annotations.append(Annotation(onset, " ".join(words)))
     return contents
 
 
@@ -78,22 +76,16 @@ def _scan(source: Source) -> tuple[dict[int, Element], dict[int, list[bytes]]]:
 
 
 def _choose(headers: dict[int, Element], options: Options) -> int:
-    """Return the stream that `part` names or numbers, or else the only one that may be ECG."""
+    """Return the only stream that says it is ECG, or else the one that `part` numbers."""
     names = {key: text_at(info, "name") for key, info in headers.items()}
     if not names:
         raise ValueError("The file holds no samples.")
-    if options.part is None:
-        found = [key for key, info in headers.items() if _has_ecg(info)] or list(names)
-    else:
-        found = [k for n, k in enumerate(names, start=1) if str(options.part) in (names[k], str(n))]
-    if len(found) != 1:
-        raise ValueError(
-            f"The file holds the streams {listing(names.values())}. Choose one, by its name or "
-            f"number, with {option('part')}."
-        )
-    if options.part is None and (others := [names[key] for key in names if key not in found]):
+    ecg = [key for key, info in headers.items() if _has_ecg(info)]
+    if options.part is not None or len(ecg) != 1:
+        return list(names)[options.choose_part(len(names), f"streams, {listing(names.values())}")]
+    if others := [name for key, name in names.items() if key not in ecg]:
         warn(f"Other streams are left out: {listing(others)}. See {option('part')}.")
-    return found[0]
+    return ecg[0]
 
 
 def _has_ecg(info: Element) -> bool:
@@ -104,13 +96,9 @@ def _has_ecg(info: Element) -> bool:
 def _load(chunks: list[bytes]) -> dict[int, Any]:
     """Return the streams on one clock. pyxdf only logs the damage that it skips."""
     pyxdf = require("pyxdf", extra="formats")
-    logger, records = logging.getLogger("pyxdf.pyxdf"), list[logging.LogRecord]()
-    logger.addFilter(hold_back := records.append)
-    try:
+    with held_log("pyxdf.pyxdf") as records:
         file = io.BytesIO(b"".join([b"XDF:", *chunks]))
         streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
-    finally:
-        logger.removeFilter(hold_back)
     if any(record.levelno >= logging.ERROR for record in records):
         raise ValueError(_DAMAGED)
     return {stream["info"]["stream_id"]: stream for stream in streams}

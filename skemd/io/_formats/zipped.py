@@ -11,7 +11,7 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 from skemd.io._formats.wfdb_header import gather_record
 from skemd.io._limits import check_unpacked
 from skemd.io._messages import listing, option
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 
 MOST_MEMBERS = 10_000
 _NO_RECORDING = re.compile(
@@ -21,10 +21,7 @@ _NO_RECORDING = re.compile(
 )
 _STORED, _DEFLATED = 0, 8
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark at the start."""
-    return source.start.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+recognises = marked(rb"PK(\x03\x04|\x05\x06)")
 
 
 def read(source: Source) -> Source:

@@ -22,9 +22,7 @@ _START = re.compile(
     r"[\s:=,;\"]+(\d[^;\t\"]{7,40}?)[,;\t\" ]*",
     re.IGNORECASE,
 )
-_LABELS = re.compile(
-    r"\W*(?:labels?|columns|leads?|channels?|names) ?[:=]+\s*([^\d\s:=].*)", re.IGNORECASE
-)
+_LABELS = re.compile(r"(?i)\W*(?:labels?|columns|leads?|channels?|names) ?[:=]+\s*([^\d\s:=].*)")
 _CLOCK_FORMAT = re.compile(r"\[?(h+:)?m+:s+.*|[\d.]+ sec", re.IGNORECASE)
 _RULE = re.compile(r"[\s,;|]*[-=*][-=*\s,;|+]*$")
 _LONGEST_LONE_NAME = 32
