@@ -8,8 +8,8 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 
 .PHONY: demo test lint docs bench test-oldest test-install
 
-# The demo draws a plot, and reads records only if SKEMD_DATA names some.
-demo: $(VENV)/has-plot $(if $(SKEMD_DATA),$(VENV)/has-io)
+# The demo ends by suggesting a command for any file, so it installs every reader.
+demo: $(VENV)/has-all
 	$(BIN)/skemd demo
 
 test: $(VENV)/has-$(TEST_EXTRA)
@@ -23,8 +23,11 @@ lint: $(VENV)/has-dev
 docs: $(VENV)/has-docs
 	$(BIN)/sphinx-build -W --keep-going -q -j auto docs docs/_build/html
 
+# The speed and memory of decomposition, the denoiser and files. It measures no quality.
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/speed
+	$(BIN)/python -m benchmarks.denoiser_speed
+	$(BIN)/python benchmarks/files.py
 
 test-install: $(BIN)/python
 	.ci/check-install $(BIN)/python

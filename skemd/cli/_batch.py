@@ -36,8 +36,8 @@ class Result:
 
 def run_batch(arguments: Namespace, compute: Callable[[Recording, list[int]], Result]) -> int:
     """Run `compute` on each recording and the rows of its chosen leads; return the exit status."""
-    jobs = plan(arguments)
-    inputs = identities(path for job in jobs for path in files_of(job.source))
+    jobs, sources = plan(arguments)
+    inputs = identities(path for source in sources for path in files_of(source))
     inputs |= identities(filter(None, [getattr(arguments, "model", None)]))
     if arguments.plot:
         load_pyplot()

@@ -18,11 +18,8 @@ _FOR_THE_COMMAND = {
 
 
 def say(text: str) -> None:
-    """Print a result. A reader that has gone away, such as `head`, does not stop the work."""
-    try:
-        _print(text, sys.stdout)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    """Print a result."""
+    _print(text, sys.stdout)
 
 
 def report(message: str) -> None:
@@ -77,10 +74,18 @@ def notices(quiet: bool) -> Iterator[None]:
 
 def shows_progress(quiet: bool) -> bool:
     """Tell whether to draw progress bars, which only suit a terminal."""
-    return not quiet and sys.stderr.isatty()
+    return not quiet and sys.stderr is not None and sys.stderr.isatty()
 
 
-def _print(text: str, stream: TextIO) -> None:
+def _print(text: str, stream: TextIO | None) -> None:
+    """Print a line. A reader that has gone away, such as `head`, does not stop the work."""
+    if stream is None:  # It was closed before we started.
+        return
     # A lead's name may not exist in the terminal's code page.
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    try:
+        print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    except OSError:
+        # What is left in the buffer would fail again at exit, and change the status.
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())

@@ -2,6 +2,8 @@
 
 import warnings
 from argparse import Namespace
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from typing import Any
 
@@ -14,7 +16,7 @@ from skemd.cli._batch import Result, run_batch
 from skemd.cli._console import shows_progress
 from skemd.cli._figures import STRIP_SECONDS, load_pyplot
 from skemd.cli._parser import DECOMPOSERS
-from skemd.io import Recording
+from skemd.io import Annotation, Recording
 from skemd.io._interface import check_size
 from skemd.plotting import plot_modes
 
@@ -73,9 +75,32 @@ def _decompose(
         fs,
         [f"{lead} {slot}" for lead in leads for slot in slots],
         [unit for unit in units for _ in slots],
+        start_time=_later(recording.start_time, first / fs),
+        annotations=_annotations_between(recording, first, first + signals.shape[1]),
     )
     summary = f"{len(slots)} modes each of {', '.join(leads)}"
     return Result(result, summary, partial(_draw, arguments, modes, fs, leads, units))
+
+
+def _later(start: datetime | time | None, seconds: float) -> datetime | time | None:
+    if isinstance(start, time):
+        return (datetime.combine(date.min, start) + timedelta(seconds=seconds)).timetz()
+    return start and start + timedelta(seconds=seconds)
+
+
+def _annotations_between(recording: Recording, first: int, last: int) -> list[Annotation]:
+    """Return the annotations that touch a stretch of samples, timed from its start."""
+    begin = first / recording.fs
+    # Those beyond either end of the recording stay with that end.
+    low = begin if first else -np.inf
+    high = last / recording.fs if last < recording.signals.shape[1] else np.inf
+    kept = []
+    for note in recording.annotations:
+        if low <= note.onset < high:
+            kept.append(replace(note, onset=round(note.onset - begin, 9)))
+        elif note.onset < low < (end := note.onset + (note.duration or 0)):
+            kept.append(replace(note, onset=0.0, duration=round(end - begin, 9)))
+    return kept
 
 
 def _with_fixed_count(decomposer: Any, signals: FloatArray) -> tuple[Any, int]:

@@ -1,7 +1,12 @@
-"""`skemd demo`: the default denoiser, then a pipeline tuned by a search, on unseen signals."""
+"""`skemd demo`: a pipeline tuned by a search, then the ready-made denoiser, on unseen signals."""
 
 import os
+import shlex
+import shutil
+import sys
+import sysconfig
 from argparse import Namespace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +21,10 @@ from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.decomposition import EEMD
 from skemd.denoising import ECGDenoiser
 from skemd.io._interface import check_targets
-from skemd.metrics import prd, ser, ser_scorer
+from skemd.metrics import neg_prd_scorer, prd, ser, ser_scorer
 from skemd.plotting import plot_denoising
 from skemd.reconstruction import Reconstructor
+from skemd.selection import RangeSelector
 from skemd.thresholding import ModeThresholder
 
 _FS = 360.0
@@ -31,6 +37,25 @@ _GRID = {
     "decompose__n_trials": [20, 50],
     "threshold__alpha": [0.3, 0.8],
 }
+_SCORERS = {"ser": ser_scorer, "prd": neg_prd_scorer}
+_MEANINGS = {
+    "epsilon": "the level of the noise that EEMD adds to each copy",
+    "n_trials": "the ensemble size, or number of noisy copies averaged",
+    "alpha": "how much of a large value stays: least at 0, and all at 1",
+}
+_PIPELINE = """
+1. A scikit-learn Pipeline of four steps, each of which you can replace:
+   EEMD()                              splits a signal into modes, from fast to slow
+   ModeThresholder(function="custom")  shrinks the small values in each mode
+   RangeSelector()                     drops the fastest mode, which is mostly noise
+   Reconstructor()                     adds the modes up again
+   GridSearchCV scores its settings by SER and PRD, on the tuning signals."""
+_DENOISER = """
+2. ECGDenoiser, the ready-made denoiser, needs no tuning and no clean signal.
+   It uses wavelet bands and a small trained network, and not EMD."""
+_METRICS = """\
+   SER is the power of the clean signal over that of the error. Higher is better.
+   PRD is the size of the error as a share of the clean signal. Lower is better."""
 _SECONDS_DRAWN = 5
 # In the title of a PNG, it marks a plot that the next demo may replace.
 _SIGNATURE = "Made by skemd demo"
@@ -45,24 +70,16 @@ def run(arguments: Namespace) -> int:
     tuning, test, origin = _clean_signals(arguments.seed)
     rng = np.random.default_rng(arguments.seed)
     noisy_tuning, noisy = (add_noise(x, snr=_SNR, random_state=rng) for x in (tuning, test))
-    say(f"{origin}\nEach signal lasts {_DURATION:g} s and gets white noise at {_SNR} dB SNR.")
+    say(f"{origin}\nEach lasts {_DURATION:g} s, and gets white noise {_SNR} dB weaker than itself.")
 
-    say(f"\n1. ECGDenoiser(fs={_FS:g}) needs no tuning and no clean signal.")
-    results = {"ECGDenoiser": ECGDenoiser(fs=_FS).fit_transform(noisy)}
-
-    say("2. GridSearchCV tunes EEMD with a custom threshold, on the tuning signals.")
+    say(_PIPELINE)
     search = _make_search(arguments).fit(noisy_tuning, tuning)
-    for name, values in _GRID.items():
-        best = search.best_params_[name]
-        say(f"   {name.partition('__')[2]:<9} {best:<4} chosen from {values}")
-    results["Tuned EEMD"] = search.transform(noisy)
+    _print_choices(search)
+    results = {"Tuned EEMD": search.transform(noisy)}
 
-    say("\nOn the test signals, which the search did not see (means removed):")
-    say(f"   {'':<20}{'SER (dB)':>9}{'PRD (%)':>9}")
-    rows = {"Before": noisy} | {f"After {name}": result for name, result in results.items()}
-    for name, signals in rows.items():
-        scores = (metric(test, signals, remove_mean=True) for metric in (ser, prd))
-        say(f"   {name:<20}" + "".join(f"{score:>9.1f}" for score in scores))
+    say(_DENOISER)
+    results["ECGDenoiser"] = ECGDenoiser(fs=_FS).fit_transform(noisy)
+    _print_scores(test, noisy, results)
 
     try:
         figure = _draw(test[0], noisy[0], {name: result[0] for name, result in results.items()})
@@ -72,8 +89,44 @@ def run(arguments: Namespace) -> int:
     with saving(figure, path, force=force) as staging:
         marks = {"metadata": {"Title": _SIGNATURE}} if path.suffix.lower() == ".png" else {}
         figure.savefig(staging, **marks)
-    say(f"\nSaved {path}. For a file of your own: skemd denoise FILE -o clean.csv --plot clean.png")
+    say(f"\n{path} shows one test signal before and after each method, and what was removed.")
+    _suggest_a_command()
     return 0
+
+
+def _print_choices(search: GridSearchCV) -> None:
+    for parameter, values in _GRID.items():
+        name, best = parameter.partition("__")[2], search.best_params_[parameter]
+        say(f"   {name:<9} {best:<4} of {values!s:<11} {_MEANINGS[name]}")
+    table, row = search.cv_results_, search.best_index_
+    figures = f"{table['mean_test_ser'][row]:.1f} dB, at PRD {-table['mean_test_prd'][row]:.1f}%"
+    say(f"   These settings had the best SER in cross-validation: {figures}.")
+
+
+def _print_scores(clean: FloatArray, noisy: FloatArray, results: dict[str, FloatArray]) -> None:
+    def scores(signals: FloatArray) -> list[float]:
+        return [float(metric(clean, signals, remove_mean=True)) for metric in (ser, prd)]
+
+    after = {f"After {name}": scores(result) for name, result in results.items()}
+    best_first = sorted(after.items(), key=lambda row: row[1], reverse=True)
+    say("\nOn the test signals, which the search did not see (means removed):")
+    say(f"   {'':<20}{'SER (dB)':>9}{'PRD (%)':>9}")
+    for name, row in [("Before", scores(noisy)), *best_first]:
+        say(f"   {name:<20}" + "".join(f"{score:>9.1f}" for score in row))
+    say(_METRICS)
+
+
+def _suggest_a_command() -> None:
+    """Print commands that work as they stand, though this environment may not be on the path."""
+    python = shlex.quote(sys.executable) if os.name == "posix" else sys.executable
+    found = shutil.which("skemd")
+    is_on_path = found is not None and Path(found).parent == Path(sysconfig.get_path("scripts"))
+    if not all(map(find_spec, ("pandas", "edfio", "wfdb"))):
+        say("Reading files needs more libraries. Install them from a clone of skemd:")
+        say(f'   {python} -m pip install ".[all]"')
+    say("To denoise a recording of your own, put its name in place of FILE:")
+    command = "skemd" if is_on_path else f"{python} -m skemd"
+    say(f"   {command} denoise FILE -o clean.csv --plot clean.png")
 
 
 def _is_earlier_plot(path: Path) -> bool:
@@ -111,10 +164,11 @@ def _make_search(arguments: Namespace) -> GridSearchCV:
         [
             ("decompose", EEMD(random_state=arguments.seed, n_jobs=arguments.jobs)),
             ("threshold", ModeThresholder(function="custom")),
+            ("select", RangeSelector()),
             ("reconstruct", Reconstructor()),
         ]
     )
-    return GridSearchCV(pipeline, _GRID, scoring=ser_scorer, cv=2, error_score="raise")
+    return GridSearchCV(pipeline, _GRID, scoring=_SCORERS, refit="ser", cv=2, error_score="raise")
 
 
 def _draw(clean: FloatArray, noisy: FloatArray, results: dict[str, FloatArray]) -> Any:

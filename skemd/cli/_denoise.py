@@ -9,7 +9,7 @@ from skemd import recipes
 from skemd.cli._batch import Result, run_batch
 from skemd.cli._console import shows_progress
 from skemd.cli._denoise_plot import DenoisingPlot
-from skemd.cli._model import load_model, rate_of
+from skemd.cli._model import Model, load_model
 from skemd.cli._quality import find_unusable
 from skemd.denoising import denoise
 from skemd.io import Recording
@@ -42,10 +42,12 @@ def _default_settings(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _denoise(arguments: Namespace, model: Any, recording: Recording, rows: list[int]) -> Result:
+def _denoise(
+    arguments: Namespace, model: Model | None, recording: Recording, rows: list[int]
+) -> Result:
     fs, signals = recording.fs, recording.signals
     if model is not None:
-        fs, settings = rate_of(model, fs), {"denoiser": model}
+        fs, settings = model.rate_for(fs), {"denoiser": model.denoiser}
     elif _is_default(arguments):
         settings = _default_settings(arguments)
     else:

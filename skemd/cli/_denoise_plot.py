@@ -85,7 +85,9 @@ class DenoisingPlot:
 
     def _title(self) -> str:
         recording = self._recording
-        parts = [recording.sources[0].name, f"{_clock(recording.duration)} at {recording.fs:g} Hz"]
+        # A name from an old archive may hold bytes that are no text, which no font can draw.
+        name = recording.sources[0].name.encode(errors="replace").decode()
+        parts = [name, f"{_clock(recording.duration)} at {recording.fs:g} Hz"]
         if isinstance(recording.start_time, datetime):
             parts.append(f"from {recording.start_time:%Y-%m-%d %H:%M:%S}")
         parts.append(f"{self._unusable}{', shaded grey' * bool(self._unusable.flags.any())}")

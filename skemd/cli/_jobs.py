@@ -5,12 +5,14 @@ import os
 import re
 from argparse import Namespace
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from skemd.cli._console import report
 from skemd.cli._figures import PLOT_SUFFIXES, check_plot_name
 from skemd.cli._parser import FORMATS
-from skemd.io._interface import SUFFIXES, files_of, is_recording, output_files
+from skemd.io._interface import SUFFIXES, files_of, is_recording, listing, output_files
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,8 @@ class Job:
         return output_files(self.output) + ([self.plot] if self.plot else [])
 
 
-def plan(arguments: Namespace) -> list[Job]:
-    """Name each job's files, refusing now whatever would fail for all of them."""
+def plan(arguments: Namespace) -> tuple[list[Job], list[Path]]:
+    """Return the jobs, and the inputs to protect. Refuse now whatever would fail for every job."""
     paths = [match for path in arguments.inputs for match in _expand(path)]
     is_batch = len(paths) > 1 or _is_folder(paths[0])
     found = [s for path in paths for s in (_list_folder(path) if _is_folder(path) else [path])]
@@ -47,8 +49,11 @@ def plan(arguments: Namespace) -> list[Job]:
             raise ValueError(f"-o {output} is not a name for --format {arguments.format}.")
     if plot is not None:
         check_plot_name(plot)
+    if earlier := _earlier_results(sources, arguments, suffix):
+        report(f"warning: Skipped as results of an earlier run: {listing(map(str, earlier))}.")
+        sources = [source for source in sources if source not in earlier]
     names = [f"{stem}_{arguments.tag}" for stem in _distinct_stems(sources, suffix)]
-    return [
+    jobs = [
         Job(
             source,
             output or Path(arguments.output or ".", name + suffix),
@@ -56,32 +61,47 @@ def plan(arguments: Namespace) -> list[Job]:
         )
         for source, name in zip(sources, names, strict=True)
     ]
+    # A file that was named may be the user's own, though it looks like a result.
+    return jobs, sources + [path for path in earlier if path in paths]
+
+
+def _earlier_results(sources: list[Path], arguments: Namespace, suffix: str) -> list[Path]:
+    """Return the sources that lie in the output folder and are named as the results of others."""
+    stems = _distinct_stems(sources, suffix) + [source.stem for source in sources]
+    # Denoised leads are worth decomposing, but modes are no input for either command.
+    names = {f"{stem}_{tag}" for stem in stems for tag in (arguments.tag, "modes")}
+    folder = os.path.realpath(arguments.output or ".")
+    return [s for s in sources if s.stem in names and os.path.realpath(s.parent) == folder]
 
 
 def _expand(path: Path) -> list[Path]:
     """Match wildcards, which the shells of Windows pass on as they are."""
-    if path.exists() or not re.search(r"[*?]", str(path)):
+    if not re.search(r"[*?]", str(path)) or os.path.lexists(path):
         return [path]
     return sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
 
 
 def _is_folder(path: Path) -> bool:
-    return path.is_dir() and not Path(f"{path}.hea").is_file()
+    """Tell a folder that can be listed. Any other path is a job, and fails alone if it must."""
+    with suppress(OSError):
+        return path.is_dir() and os.access(path, os.R_OK) and not Path(f"{path}.hea").is_file()
+    return False
 
 
 def _list_folder(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in folder.iterdir()
-        if not path.name.startswith((".", "~$")) and not path.is_dir() and is_recording(path)
+        if not path.name.startswith((".", "~$")) and not _is_folder(path) and is_recording(path)
     )
 
 
 def _without_repeats(sources: list[Path]) -> list[Path]:
     """Keep one name for each recording, and leave out the segments of a longer one."""
-    files = {source: [path.resolve() for path in files_of(source)] for source in sources}
+    # Path.resolve would raise for a link that leads to itself.
+    files = {source: list(map(os.path.realpath, files_of(source))) for source in sources}
     parts = {path for paths in files.values() for path in paths[1:]}
-    kept: dict[Path, Path] = {}
+    kept: dict[str, Path] = {}
     for source, (main, *rest) in files.items():
         if main not in parts or main in rest:
             kept.setdefault(main, source)

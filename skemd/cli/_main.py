@@ -10,6 +10,8 @@ from skemd.cli._console import notices, one_line_warnings, report, report_error
 from skemd.cli._parser import build_parser
 
 _INTERRUPTED = 130
+# Not every system has them all.
+_ENDINGS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,12 +53,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """Let a job that is told to end remove its half-written files, as it does on Ctrl-C."""
+    """Let a job that is ended or hung up on remove its half-written files, as on Ctrl-C."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    numbers = [getattr(signal, name) for name in _ENDINGS if hasattr(signal, name)]
+    # Under nohup, a hang-up is meant to be ignored.
+    numbers = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+
+    def interrupt(*details: object) -> None:
+        if hasattr(signal, "SIGHUP"):  # A terminal may hang up twice, in the midst of tidying.
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    previous = {number: signal.signal(number, interrupt) for number in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,6 +1,7 @@
 """The denoiser in a file that `--model` names."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,24 @@ from skemd.denoising._running import DENOISER
 from skemd.io._interface import SAME_RATE
 
 
-def load_model(path: Path) -> Any:
+@dataclass(frozen=True)
+class Model:
+    """A denoiser, and the rate that it was made for, if it states one."""
+
+    denoiser: Any
+    fs: float | None
+
+    def rate_for(self, fs: float) -> float:
+        """Return the model's rate, if the recording's is near enough to it."""
+        if self.fs is not None and not math.isclose(self.fs, fs, rel_tol=SAME_RATE):
+            raise ValueError(
+                f"The model is for {self.fs:g} Hz, but the recording is at {fs:g} Hz. Save a model "
+                "for this rate, or use --method."
+            )
+        return self.fs or fs
+
+
+def load_model(path: Path) -> Model:
     """Return the denoiser in a file; if it is fitted, frozen so that it keeps what it learned."""
     with path.open("rb") as file:
         try:
@@ -30,6 +48,7 @@ def load_model(path: Path) -> Any:
     model = getattr(model, "best_estimator_", model)
     if isinstance(model, type) or not DENOISER.accepts(model) or _is_scikit_learns(model):
         raise ValueError(f"{path} holds a {type(model).__name__}, not {DENOISER.wording}.")
+    fs = next((float(rate) for _, rate in stated_rates(model)), None)
     try:
         check_is_fitted(model)
     except NotFittedError:
@@ -38,19 +57,8 @@ def load_model(path: Path) -> Any:
                 f"The model in {path} learns from clean signals, and is not fitted. Call "
                 "model.fit(noisy, clean) before you save it."
             ) from None
-        return model
-    return FrozenEstimator(model.estimator_ if isinstance(model, Windowed) else model)
-
-
-def rate_of(model: Any, fs: float) -> float:
-    """Return the rate that a model was made for, if the recording's is near enough to it."""
-    _, rate = next(stated_rates(model), (model, fs))
-    if not math.isclose(rate, fs, rel_tol=SAME_RATE):
-        raise ValueError(
-            f"The model is for {rate:g} Hz, but the recording is at {fs:g} Hz. Save a model for "
-            "this rate, or use --method."
-        )
-    return rate
+        return Model(model, fs)
+    return Model(FrozenEstimator(model.estimator_ if isinstance(model, Windowed) else model), fs)
 
 
 def _is_scikit_learns(model: Any) -> bool:

@@ -40,7 +40,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, summary, add_arguments in (
         ("denoise", "remove noise from the ECG leads of files or folders", _add_denoise),
         ("decompose", "split the ECG leads of files or folders into modes", _add_decompose),
-        ("demo", "denoise sample ECG, tune a pipeline, and save a plot", _add_demo),
+        ("demo", "tune a pipeline on sample ECG, run the denoiser, and save a plot", _add_demo),
     ):
         description = f"{summary[0].upper()}{summary[1:]}."
         add_arguments(

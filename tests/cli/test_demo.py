@@ -1,4 +1,6 @@
+import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -55,3 +57,15 @@ def test_another_picture_is_not_replaced(skemd):
     Path("skemd-demo.png").write_text("mine")
     assert "--force" in skemd("demo").err
     assert Path("skemd-demo.png").read_text() == "mine"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="It uses a POSIX shell.")
+@pytest.mark.usefixtures("small_search")
+def test_the_suggested_command_works_as_printed_without_a_path(skemd, monkeypatch):
+    monkeypatch.delenv("SKEMD_DATA", raising=False)
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("PYTHONPATH", str(Path(_demo.__file__).parents[2]))
+    command = skemd("demo").out.splitlines()[-1].replace("FILE", "rec.hea")
+    subprocess.run(command, shell=True, check=True, capture_output=True)
+    assert Path("clean.csv").exists()
+    assert Path("clean.png").exists()
