@@ -99,6 +99,19 @@ def test_a_cut_or_altered_export_is_read_or_refused(tmp_path, name, seed):
     assert makers.PATIENT not in said
 
 
+def test_a_word_in_the_first_row_of_bids_is_no_heading(load, tmp_path):
+    (tmp_path / "a_physio.json").write_text(json.dumps(FACTS))
+    assert load(b"cardiac\ttrigger\n" + PHYSIO, "a_physio.tsv").signals.shape == (2, 200)
+    with pytest.raises(ValueError, match="Line 1, column 1"):
+        load(b"about 3\t0\n" + PHYSIO, "a_physio.tsv")
+
+
+@pytest.mark.parametrize("extra", ["Export, of today\n{}\n", "{}\n-,-,-,bpm,counts\n"])
+def test_packed_cells_keep_their_headings_beside_other_lines(load, extra):
+    headings, row = makers.fitbit().decode().splitlines()
+    assert load(extra.format(headings) + row, fs=250).leads == ["waveform_samples"]
+
+
 def test_fitbit_needs_its_rate(load):
     with pytest.raises(ValueError, match="--fs"):
         load(makers.fitbit())
@@ -121,6 +134,12 @@ def test_packed_leads_without_times_are_not_joined(load):
     with pytest.raises(ValueError, match=r"2 ECGs.*--part"):
         load(frame.to_csv(index=False), fs=500)
     assert_array_equal(load(frame.to_csv(index=False), fs=500, part=2).signals, -COUNTS)
+
+
+def test_a_cell_with_one_sample_of_each_lead_is_no_packet(load):
+    leads = COUNTS[0][:, None] + 100 * np.arange(12)
+    with pytest.raises(ValueError, match="one sample of several leads"):
+        load(pd.DataFrame({"time": TIMES, "ecg": leads.tolist()}).to_csv(index=False))
 
 
 def test_kardia_beats_and_checksums(load):
@@ -187,7 +206,7 @@ def test_rows_of_another_signal_are_no_samples(tmp_path, suffix, heading, lead, 
     assert_allclose(recording.signals, MILLIVOLTS[:1])
 
 
-@pytest.mark.parametrize("labels", [["N", "V"], ["", "", "", "ECG"]])
+@pytest.mark.parametrize("labels", [["N", "V"], ["", "", "", "ECG"], ["rest", "activity"]])
 def test_labels_beside_the_samples_do_not_split_a_table(load, labels):
     frame = pd.DataFrame({"time": TIMES, "II": MILLIVOLTS[0], "type": np.resize(labels, 200)})
     with pytest.warns(UserWarning, match="Columns of text are left out"):

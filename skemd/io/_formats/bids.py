@@ -7,9 +7,8 @@ from typing import Any
 from skemd.io._channels import Contents
 from skemd.io._formats import gz
 from skemd.io._source import Source
-from skemd.io._table.cells import Kind
 from skemd.io._table.header import Header
-from skemd.io._table.layout import find_layout
+from skemd.io._table.layout import find_layout, split
 from skemd.io._table.reading import read_columns
 from skemd.io._table.roles import names_time
 
@@ -39,10 +38,8 @@ def read(source: Source) -> Contents:
             f"Its BIDS description names {len(names)} column(s), but the table has "
             f"{len(layout.kinds)}. Correct the list of Columns."
         )
-    # Rows of nothing but n/a are samples too.
-    while layout.start and set(table.lines[layout.start - 1].split()) == {"n/a"}:
-        layout.start -= 1
-    layout.kinds = [Kind.NUMBER if kind is Kind.MISSING else kind for kind in layout.kinds]
+    # BIDS allows no headings, but some programs write them. Any other line is a row of samples.
+    layout.start = int(split(table.lines[0], layout.delimiter) == names)
     # An empty unit marks a signal, which is never taken for a clock.
     marked = [u or (None if names_time(n) else "") for n, u in zip(names, units, strict=True)]
     with table.text() as stream:

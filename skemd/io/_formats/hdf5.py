@@ -10,10 +10,9 @@ from skemd._utils.optional import require
 from skemd.io._channels import Contents
 from skemd.io._formats import opensignals
 from skemd.io._limits import check_unpacked
-from skemd.io._source import Source
+from skemd.io._source import Source, marked
 from skemd.io._variables import read_variables
 
-_MARK = b"\x89HDF\r\n\x1a\n"
 _MOST_OBJECTS = 100_000
 _SMALL = 4096
 # The attributes by which NWB, and the CF conventions of netCDF, turn what is stored into values.
@@ -21,10 +20,8 @@ _CODING = {"conversion", "scale_factor", "add_offset", "_FillValue", "missing_va
 _CODING |= {"valid_min", "valid_max", "valid_range"}
 _NETCDF_FILL = 9.969209968386869e36
 
-
-def recognises(source: Source) -> bool:
-    """Look for the mark, which may follow a block of the user's own."""
-    return any(source.start[place:].startswith(_MARK) for place in (0, 512, 1024, 2048, 4096))
+# The mark may follow a block of the user's own.
+recognises = marked(rb"(.{512}|.{1024}|.{2048}|.{4096})?\x89HDF\r\n\x1a\n")
 
 
 def read(source: Source) -> Contents:
@@ -63,8 +60,9 @@ class _Values:
         return self[()]
 
     def __getitem__(self, index: Any) -> np.ndarray:
-        stored, facts = np.asarray(self._dataset[index]), self._dataset.attrs
-        if facts.keys().isdisjoint([*_CODING, "DIMENSION_LIST"]):
+        stored, attributes = np.asarray(self._dataset[index]), self._dataset.attrs
+        facts = {k: v for k, v in attributes.items() if np.asarray(v).dtype.kind in "iuf"}
+        if _CODING.isdisjoint(facts) and "DIMENSION_LIST" not in attributes:  # That marks netCDF.
             return stored
         fills = [_NETCDF_FILL, *np.ravel(facts.get("_FillValue", []))]
         fills += [*np.ravel(facts.get("missing_value", []))]

@@ -12,7 +12,7 @@ from skemd.io._source import Source
 from skemd.io._table.cells import Kind, bare, kind_of, parse_number, parse_stamp
 from skemd.io._table.columns import to_contents
 from skemd.io._table.header import read_notes
-from skemd.io._table.layout import is_comment
+from skemd.io._table.layout import is_comment, is_personal
 from skemd.io._table.roles import Column, names_time
 from skemd.io._times import from_text
 from skemd.io._units import split_heading
@@ -53,6 +53,7 @@ def read(source: Source) -> Contents:
     cells = {key: [_samples(row[key]) for row in rows] for key in packed}
     if len({tuple(map(len, packets)) for packets in cells.values()}) > 1:
         raise ValueError(f"The columns {listing(packed)} differ in length. Keep one of them.")
+    _check_direction(cells[packed[0]])
     ends = np.cumsum([packet.size for packet in cells[packed[0]]])
     columns = [_clock(key, rows, ends) for key in clocks if len(rows) > 1]
     for key, packets in cells.items():
@@ -67,14 +68,15 @@ def read(source: Source) -> Contents:
 
 
 def _find_headings(lines: list[str]) -> tuple[int, str] | None:
-    """Return the number of their line, and the delimiter. They are the last above the samples."""
+    """Return the number of their line, and the delimiter. Titles above them are narrower."""
     for delimiter in "\t;,|":
         start, headings = 0, [""]
         for number, line in enumerate(lines[:20]):
             cells = [] if is_comment(line) else _split(line[:2000], delimiter)
             if min(len(cells), len(headings)) > 1 and any(map(_holds_samples, headings, cells)):
                 return start, delimiter
-            if len(cells) > 1 and {Kind.NUMBER, Kind.STAMP}.isdisjoint(map(kind_of, cells)):
+            is_text = {Kind.NUMBER, Kind.STAMP}.isdisjoint(map(kind_of, cells))
+            if is_text and len(cells) > len(headings) and not is_personal(line):
                 start, headings = number, cells
     return None
 
@@ -110,6 +112,14 @@ def _samples(cell: str) -> FloatArray:
         return np.array(text.split(next((m for m in ";," if m in text), None)), dtype=np.float64)
     except ValueError:
         raise ValueError(_DAMAGED) from None
+
+
+def _check_direction(packets: list[FloatArray]) -> None:
+    """Refuse cells that hold one sample of many leads. A signal changes least along time."""
+    if len(packets) > 1 and len(set(map(len, packets))) == 1:
+        down, across = (np.abs(np.diff(packets, axis=axis)).mean() for axis in (0, 1))
+        if 2 * down < across:
+            raise ValueError("Each cell holds one sample of several leads. Save a lead per column.")
 
 
 def _clock(key: str, rows: list[_Row], ends: np.ndarray) -> Column:

@@ -25,6 +25,7 @@ _DAMAGED = "The XDF file is damaged. Copy it again."
 recognises = marked(rb"XDF:[\x01\x04\x08]")
 
 
+@np.errstate(all="ignore")  # Damaged times overflow, and are reported as an unsteady clock.
 def read(source: Source) -> Contents:
     """Read the ECG stream, or the chosen one. Streams of text become annotations."""
     headers, chunks = _scan(source)

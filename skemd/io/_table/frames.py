@@ -14,6 +14,7 @@ from skemd.io._table.long import by_lead, names_rows
 from skemd.io._table.roles import Column, names_time
 from skemd.io._units import split_heading
 
+_ROWS_JUDGED = 100_000
 _LONGEST_LIST = 64  # Of labels or codes in a cell. A longer one is a signal.
 
 
@@ -38,7 +39,7 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
                 start_time = start_time or known.iloc[0].to_pydatetime(warn=False)
         elif series.dtype.kind in "iufb":
             columns.append(Column(name, unit, np.array(series.to_numpy(float, na_value=np.nan))))
-        elif len(known) and isinstance(known.iloc[0], str) and names_rows(name, _words(series)):
+        elif len(known) and names_rows(name, _words(series), map(str, frame)):
             leads = pandas.factorize(series)
         elif len(known) and np.size(known.iloc[0]) > _LONGEST_LIST:
             raise ValueError(
@@ -61,4 +62,4 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
 
 
 def _words(series: Any) -> set[str]:
-    return {word if isinstance(word, str) else "" for word in series.unique()[:999]}
+    return {cell if isinstance(cell, str) else "" for cell in series.iloc[:_ROWS_JUDGED]}

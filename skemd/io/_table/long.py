@@ -1,6 +1,6 @@
 """Long tables, in which a column of words says what each row is a sample of."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from dataclasses import replace
 
 import numpy as np
@@ -22,15 +22,17 @@ _UNLIKE_LEADS = (
 )
 
 
-def names_rows(heading: str, words: Set[str]) -> bool:
+def names_rows(heading: str, words: Set[str], headings: Iterable[str]) -> bool:
     """Tell a column that names each row's signal from one of remarks or beat labels."""
     heading = fold(heading)
     if heading in ("lead", "lead_name", "channel") or (words and all(map(names_a_lead, words))):
         return True
     leads = {word for word in words if names_a_lead(word) and word != "V"}  # V is also a beat.
+    if "" in words or (not leads and any(map(names_a_lead, headings))):
+        return False
     signals = leads | set(filter(names_other_signal, words))
     is_plain = bool(leads and signals == words) or not {"ecg", "ekg"}.isdisjoint(map(fold, words))
-    return "" not in words and (is_plain or bool(signals and heading.endswith(_KINDS)))
+    return is_plain or bool(signals and heading.endswith(_KINDS))
 
 
 def by_lead(

@@ -118,7 +118,7 @@ def _lead_column(rows: list[list[str]], layout: Layout, header: Header) -> int |
             cells = {bare(row[position]) for row in rows if position < len(row)}
             if 2 * sum(position < len(row) for row in rows) < len(rows):
                 cells.add("")  # A remark on a few rows.
-            if names_rows(header.names[position], cells):
+            if names_rows(header.names[position], cells, header.names):
                 return position
     return None
 
