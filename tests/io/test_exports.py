@@ -206,6 +206,13 @@ def test_rows_of_another_signal_are_no_samples(tmp_path, suffix, heading, lead, 
     assert_allclose(recording.signals, MILLIVOLTS[:1])
 
 
+def test_a_row_without_its_lead_does_not_mix_the_leads(load):
+    names = ["", "II", *["I", "II"] * 199]
+    frame = pd.DataFrame({"what": names, "value": MILLIVOLTS.T.ravel()})
+    with pytest.raises(ValueError, match="cannot be lined up"):
+        load(frame.to_csv(index=False), fs=500)
+
+
 @pytest.mark.parametrize("labels", [["N", "V"], ["", "", "", "ECG"], ["rest", "activity"]])
 def test_labels_beside_the_samples_do_not_split_a_table(load, labels):
     frame = pd.DataFrame({"time": TIMES, "II": MILLIVOLTS[0], "type": np.resize(labels, 200)})

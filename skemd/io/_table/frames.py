@@ -39,7 +39,7 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
                 start_time = start_time or known.iloc[0].to_pydatetime(warn=False)
         elif series.dtype.kind in "iufb":
             columns.append(Column(name, unit, np.array(series.to_numpy(float, na_value=np.nan))))
-        elif len(known) and names_rows(name, _words(series), map(str, frame)):
+        elif names_rows(name, _words(series), map(str, frame)):
             leads = pandas.factorize(series)
         elif len(known) and np.size(known.iloc[0]) > _LONGEST_LIST:
             raise ValueError(
@@ -61,5 +61,5 @@ def read_frame(frame: Any, fs: float | None, options: Options) -> Contents:
     return contents
 
 
-def _words(series: Any) -> set[str]:
-    return {cell if isinstance(cell, str) else "" for cell in series.iloc[:_ROWS_JUDGED]}
+def _words(series: Any) -> list[str]:
+    return [cell if isinstance(cell, str) else "" for cell in series.iloc[:_ROWS_JUDGED]]

@@ -1,6 +1,6 @@
 """Long tables, in which a column of words says what each row is a sample of."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -22,13 +22,15 @@ _UNLIKE_LEADS = (
 )
 
 
-def names_rows(heading: str, words: Set[str], headings: Iterable[str]) -> bool:
+def names_rows(heading: str, cells: list[str], headings: Iterable[str]) -> bool:
     """Tell a column that names each row's signal from one of remarks or beat labels."""
-    heading = fold(heading)
-    if heading in ("lead", "lead_name", "channel") or (words and all(map(names_a_lead, words))):
+    heading, words = fold(heading), set(cells) - {""}
+    if 2 * cells.count("") >= len(cells):
+        return False
+    if heading in ("lead", "lead_name", "channel") or all(map(names_a_lead, words)):
         return True
     leads = {word for word in words if names_a_lead(word) and word != "V"}  # V is also a beat.
-    if "" in words or (not leads and any(map(names_a_lead, headings))):
+    if not leads and any(map(names_a_lead, headings)):
         return False
     signals = leads | set(filter(names_other_signal, words))
     is_plain = bool(leads and signals == words) or not {"ecg", "ekg"}.isdisjoint(map(fold, words))

@@ -115,9 +115,7 @@ def _lead_column(rows: list[list[str]], layout: Layout, header: Header) -> int |
     """Return the position of the column that names each row's lead, in a long table."""
     for position, kind in enumerate(layout.kinds):
         if kind is Kind.WORDS:
-            cells = {bare(row[position]) for row in rows if position < len(row)}
-            if 2 * sum(position < len(row) for row in rows) < len(rows):
-                cells.add("")  # A remark on a few rows.
+            cells = [bare(row[position]) if position < len(row) else "" for row in rows]
             if names_rows(header.names[position], cells, header.names):
                 return position
     return None
