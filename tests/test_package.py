@@ -18,7 +18,7 @@ from skemd.cli._parser import build_parser
 ROOT = Path(__file__).parents[1]
 SOURCE = Path(skemd.__file__).parent
 LAYERS = [
-    {"__main__", "cli", "plotting", "io", "datasets"},
+    {"__main__", "cli", "plotting", "io", "datasets", "comparison"},
     {"denoising", "recipes"},
     {"decomposition", "thresholding", "selection", "reconstruction", "filters"}
     | {"features", "metrics", "beats", "preprocessing"},
