@@ -15,7 +15,7 @@ from skemd._utils.typing import FloatArray
 from skemd.cli._batch import Result, run_batch
 from skemd.cli._console import shows_progress
 from skemd.cli._figures import STRIP_SECONDS, load_pyplot
-from skemd.cli._parser import DECOMPOSERS
+from skemd.decomposition._function import METHODS
 from skemd.io import Annotation, Recording
 from skemd.io._interface import check_size
 from skemd.plotting import plot_modes
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _make_decomposer(arguments: Namespace) -> Any:
-    decomposer = getattr(skemd, DECOMPOSERS[arguments.method])()
+    decomposer = METHODS[arguments.method]()
     known = decomposer.get_params()
     for name, methods in _SETTINGS.items():
         if (value := getattr(arguments, name)) is not None:

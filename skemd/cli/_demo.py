@@ -21,7 +21,7 @@ from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.decomposition import EEMD
 from skemd.denoising import ECGDenoiser
 from skemd.io._interface import check_targets
-from skemd.metrics import neg_prd_scorer, prd, ser, ser_scorer
+from skemd.metrics import centered_ser_scorer, neg_centered_prd_scorer, prd, ser
 from skemd.plotting import plot_denoising
 from skemd.reconstruction import Reconstructor
 from skemd.selection import RangeSelector
@@ -37,7 +37,7 @@ _GRID = {
     "decompose__n_trials": [20, 50],
     "threshold__alpha": [0.3, 0.8],
 }
-_SCORERS = {"ser": ser_scorer, "prd": neg_prd_scorer}
+_SCORERS = {"ser": centered_ser_scorer, "prd": neg_centered_prd_scorer}
 _MEANINGS = {
     "epsilon": "the level of the noise that EEMD adds to each copy",
     "n_trials": "the ensemble size, or number of noisy copies averaged",

@@ -8,16 +8,7 @@ from typing import NoReturn
 
 from skemd import __version__
 
-DECOMPOSERS = {
-    "emd": "EMD",
-    "eemd": "EEMD",
-    "ceemdan": "CEEMDAN",
-    "iceemdan": "ICEEMDAN",
-    "mask_emd": "MaskEMD",
-    "memd": "MEMD",
-    "vmd": "VMD",
-    "wavelet": "WaveletDecomposer",
-}
+DECOMPOSERS = ("emd", "eemd", "ceemdan", "iceemdan", "mask_emd", "memd", "vmd", "wavelet")
 FORMATS = {name: f".{name}" for name in ("csv", "tsv", "edf", "bdf", "npy")} | {"wfdb": ".hea"}
 _METHODS = ("default", "ceemdan_wavelet", "eemd_custom", "eemd_garrote", "emd_iterative")
 

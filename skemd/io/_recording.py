@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skemd._core.params import FS
+from skemd._core.validation import fill_masked
 from skemd._utils.typing import FloatArray
 from skemd.io._annotations import Annotation
 from skemd.io._leads import ecg_positions, printable, tidy_names
@@ -138,9 +139,7 @@ def rows_at_own_rates(recording: Recording) -> list[FloatArray]:
 def _as_signals(values: FloatArray, n_names: int) -> FloatArray:
     if np.iscomplexobj(values):
         raise ValueError("signals must be real numbers; got complex ones.")
-    if any(map(np.ma.isMaskedArray, values if isinstance(values, list | tuple) else [values])):
-        values = np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan)
-    signals = np.asarray(values, dtype=np.float64)
+    signals = np.asarray(fill_masked(values), dtype=np.float64)
     if signals.ndim not in (1, 2) or signals.size == 0:
         raise ValueError(
             f"signals must have shape (n_leads, n_times), with at least one sample; got "

@@ -18,6 +18,8 @@ from skemd.metrics._rows import summarise_each
 from skemd.metrics._waveform import phase_delay, qrs_mse
 from skemd.metrics._wedd import wedd
 
+# Options of scikit-learn's metrics by which the caller has said what rows and columns are.
+_PER_AXIS = {"sample_weight", "multioutput"}
 _GAINS = (ser, snr_improvement)
 _ERRORS = (mse, prd, qrs_mse, wedd, phase_delay)
 _COUNT_OFFSETS = (ser, prd, mse, wedd)
@@ -78,6 +80,9 @@ class _SignalScorer:
         if _unwrap(self.metric) is phase_delay and not self.greater_is_better:
             delays = self.metric(*signals, **(self.options | {"average": False}))
             return float(summarise_each([np.abs(delays).ravel()], average=True))  # Early is as bad.
+        if _is_scikit_learns(_unwrap(self.metric)) and not _PER_AXIS & set(self.options):
+            # Its samples run down the columns, and each signal is one of its outputs.
+            signals = tuple(each.reshape(-1, each.shape[-1]).T for each in signals)
         return float(self.metric(*signals, **self.options))
 
     def _measure_each_row(self, batches: list[Batch], *, skip_gaps: bool) -> float:
@@ -163,12 +168,16 @@ def _unwrap(metric: Callable[..., Any]) -> Callable[..., Any]:
     return _unwrap(metric.func) if isinstance(metric, functools.partial) else metric
 
 
+def _is_scikit_learns(metric: Callable[..., Any]) -> bool:
+    return str(getattr(metric, "__module__", "")).startswith("sklearn.")
+
+
 def _is_gain(metric: Callable[..., Any]) -> bool | None:
     """Tell whether more is better; None for a metric that is not known."""
     if metric in _GAINS + _ERRORS:
         return metric in _GAINS
-    is_sklearns = str(getattr(metric, "__module__", "")).startswith("sklearn.")
-    if is_sklearns and getattr(metric, "__name__", "").endswith(("_error", "_loss", "_deviance")):
+    name = getattr(metric, "__name__", "")
+    if _is_scikit_learns(metric) and name.endswith(("_error", "_loss", "_deviance")):
         return False
     return None
 

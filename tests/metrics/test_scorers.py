@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 import sklearn
 from numpy.testing import assert_allclose
-from sklearn.metrics import mean_absolute_error
+from sklearn.metrics import mean_absolute_error, r2_score
 from sklearn.model_selection import GridSearchCV
+from sklearn.preprocessing import FunctionTransformer
 
 from skemd import EMD, ButterworthFilter, Windowed
 from skemd.datasets import add_noise, make_ecg
@@ -150,3 +151,11 @@ def test_an_offset_gets_a_warning_once_it_is_most_of_the_error(scorer, hold):
 def test_a_mean_that_is_kept_on_purpose_gets_no_warning():
     scorer = make_signal_scorer(ser, remove_mean=False)
     assert scorer(LOWPASS, NOISY, CLEAN + 9) == ser(CLEAN + 9, LOWPASS.transform(NOISY))
+
+
+def test_a_metric_of_scikit_learn_gets_time_as_its_samples():
+    clean = np.sin(np.arange(3000).reshape(2, 3, 500) / 9)
+    noisy = clean + 0.2 * np.random.default_rng(0).normal(size=clean.shape)
+    shares = np.mean((noisy - clean) ** 2, axis=-1) / clean.var(axis=-1)
+    score = make_signal_scorer(r2_score)(FunctionTransformer().fit(noisy[0]), noisy, clean)
+    assert score == pytest.approx(1 - shares.mean())
