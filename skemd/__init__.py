@@ -7,6 +7,7 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from skemd.beats import find_beats, signal_quality
+    from skemd.classification import BeatClassifier
     from skemd.comparison import compare
     from skemd.decomposition import (
         CEEMDAN,
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
         decompose,
     )
     from skemd.denoising import ECGDenoiser, Windowed, denoise
-    from skemd.features import ModeFeatures
+    from skemd.features import MedianBeat, ModeFeatures, RhythmFeatures
     from skemd.filters import (
         BaselineRemover,
         ButterworthFilter,
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that `skemd --help` does not wait for scikit-learn and Numba.
 _PACKAGES = {
     "beats": ("find_beats", "signal_quality"),
+    "classification": ("BeatClassifier",),
     "comparison": ("compare",),
     "datasets": (),
     "decomposition": (
@@ -57,7 +59,7 @@ _PACKAGES = {
         "decompose",
     ),
     "denoising": ("ECGDenoiser", "Windowed", "denoise"),
-    "features": ("ModeFeatures",),
+    "features": ("MedianBeat", "ModeFeatures", "RhythmFeatures"),
     "filters": (
         "BaselineRemover",
         "ButterworthFilter",
@@ -91,6 +93,7 @@ __all__ = [
     "VMD",
     "AutocorrelationSelector",
     "BaselineRemover",
+    "BeatClassifier",
     "ButterworthFilter",
     "CMSESelector",
     "ECGDenoiser",
@@ -101,12 +104,14 @@ __all__ = [
     "MSESelector",
     "MainsCanceller",
     "MaskEMD",
+    "MedianBeat",
     "ModeFeatures",
     "ModeThresholder",
     "NonLocalThresholder",
     "RangeSelector",
     "Reconstructor",
     "Resampler",
+    "RhythmFeatures",
     "WaveletDecomposer",
     "WaveletDenoiser",
     "WaveletThresholder",

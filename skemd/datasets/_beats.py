@@ -99,7 +99,7 @@ def cut_beats(
     for index, row in enumerate(rows):
         positions, symbols = _check_beats(row_beats[index], row_labels[index], row.shape[-1])
         intervals = np.diff(positions, prepend=np.nan, append=np.nan) / fs
-        aami = np.array([AAMI_CLASSES[symbol] for symbol in symbols], dtype="U1")
+        aami = _as_classes(symbols)
         windows = _windows(row, positions[:, None] + offsets)
         missing = ~np.isfinite(windows)
         keep = np.isin(aami, list(classes))
@@ -118,6 +118,43 @@ def cut_beats(
         parts.append({key: values[keep] for key, values in part.items()})
     cut = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
     return Bunch(**cut, groups=row_groups[cut["rows"]], fs=float(fs))
+
+
+def aami_labels(
+    beats: Sequence[ArrayLike], labels: Sequence[ArrayLike]
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Turn recordings' beat symbols into the five AAMI classes, as `y` for `BeatClassifier`.
+
+    Parameters
+    ----------
+    beats, labels : list of arrays
+        For each recording, the sample and the WFDB symbol of each beat, as `fetch_mitdb` and
+        `make_ecg` give them. Symbols that mark no beat, such as "+", are skipped.
+
+    Returns
+    -------
+    list of (samples, classes)
+        A pair of arrays for each recording. The classes are N (normal), S (supraventricular),
+        V (ventricular), F (fusion) and Q (paced or unknown).
+
+    Examples
+    --------
+    >>> from skemd.datasets import aami_labels
+    >>> [(samples, classes)] = aami_labels([[10, 80, 370, 600]], [["+", "L", "A", "E"]])
+    >>> samples.tolist(), classes.tolist()
+    ([80, 370, 600], ['N', 'S', 'V'])
+    """
+    if len(beats) != len(labels) or any(np.ndim(each) == 0 for each in beats):
+        raise ValueError(
+            "beats and labels must be lists with one array each per recording. For a single "
+            "recording, pass [beats] and [labels]."
+        )
+    checked = (_check_beats(*pair, n_times=np.inf) for pair in zip(beats, labels, strict=True))
+    return [(positions, _as_classes(symbols)) for positions, symbols in checked]
+
+
+def _as_classes(symbols: np.ndarray) -> np.ndarray:
+    return np.array([AAMI_CLASSES[symbol] for symbol in symbols], dtype="U1")
 
 
 def _as_rows(
@@ -157,7 +194,7 @@ def _as_rows(
 
 
 def _check_beats(
-    beats: ArrayLike, labels: ArrayLike, n_times: int
+    beats: ArrayLike, labels: ArrayLike, n_times: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the positions and symbols of one row's beats, without its other annotations."""
     positions, symbols = np.asarray(beats, dtype=float), np.asarray(labels, dtype=str)

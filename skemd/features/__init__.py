@@ -1,4 +1,4 @@
-"""Modes as a table for a classifier, and Hilbert analysis."""
+"""Recordings and modes as tables for a classifier, and Hilbert analysis."""
 
 from skemd.features._hilbert import (
     hilbert_spectrum,
@@ -7,11 +7,15 @@ from skemd.features._hilbert import (
     instantaneous_phase,
     marginal_spectrum,
 )
+from skemd.features._median_beat import MedianBeat
 from skemd.features._mode_features import ModeFeatures
 from skemd.features._orthogonality import orthogonality_index
+from skemd.features._rhythm_features import RhythmFeatures
 
 __all__ = [
+    "MedianBeat",
     "ModeFeatures",
+    "RhythmFeatures",
     "hilbert_spectrum",
     "instantaneous_amplitude",
     "instantaneous_frequency",

@@ -1,0 +1,152 @@
+"""Each beat as a table row, relative to the patient's own rhythm and usual beat.
+
+Most columns are logarithms of ratios, which suits linear classifiers. A saved classifier depends
+on these numbers: to change one, raise `STATE_FORMAT` and keep the old definition for old models.
+"""
+
+import numpy as np
+from sklearn.neighbors import NearestNeighbors
+
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
+from skemd.features import _known as known
+from skemd.features._heartbeats import Heartbeats, measure_beats
+from skemd.features._shapes import (
+    P_WAVE,
+    QRS,
+    T_WAVE,
+    TIMES,
+    centre,
+    likeness,
+    pair_up,
+    qrs_width,
+    size,
+)
+
+Columns = dict[str, FloatArray]
+
+_INTERVALS = (0.15, 3.0)  # s. Beyond these, the length of an interval says no more.
+# Beats on either side: of the moment, of the stretch, and of some minutes.
+_FEW, _SOME, _MANY = 5, 16, 150
+_NEARBY = 8  # Usual beats that share one template.
+_LOOKALIKES = 10
+_MOST_SEARCHED = 4000  # Successive beats among which those are sought.
+_QRS_AND_T = (TIMES >= -0.1) & (TIMES <= 0.3)
+
+
+def describe_beats(record: FloatArray, samples: IntArray, fs: float) -> Columns:
+    """Return named columns, which may hold NaN, for the beats at `samples`; none without beats."""
+    if len(samples) == 0:
+        return {}
+    beats = measure_beats(record, samples, fs)
+    columns = _describe_timing(beats, fs) | _describe_shapes(beats)
+    return columns | _describe_lookalikes(beats, columns)
+
+
+def _describe_timing(beats: Heartbeats, fs: float) -> Columns:
+    intervals = np.where(np.isnan(beats.intervals), np.nan, np.diff(beats.marks) / fs)
+    intervals = np.clip(intervals * beats.pace, *_INTERVALS)
+    before, after = np.append(np.nan, intervals), np.append(intervals, np.nan)
+    change = np.diff(np.log(before), prepend=np.nan)
+
+    # Not medians: where premature beats come in runs, the median interval is theirs.
+    references = {
+        "few": known.running_mean(before, _FEW),
+        "many": known.running_mean(before, _MANY),
+        "long": known.running_quantile(before, 0.8, _SOME),
+    }
+    earliness = {name: np.log(before / reference) for name, reference in references.items()}
+    # In atrial fibrillation an early beat is nothing special.
+    irregularity = _irregularity(change, beats.is_usual)
+    return {
+        "rr_before": np.log(before),
+        "rr_change": change,
+        "rr_before_to_after": np.log(before / after),
+        "rr_after_to_few": np.log(after / references["few"]),
+        "rr_after_to_many": np.log(after / references["many"]),
+        "irregularity": np.log(irregularity),
+        **{f"rr_before_to_{name}": early for name, early in earliness.items()},
+        **{f"surprise_{name}": np.arcsinh(x / irregularity) for name, x in earliness.items()},
+    }
+
+
+def _irregularity(change: FloatArray, is_usual: BoolArray) -> FloatArray:
+    """Return the typical relative change of interval among the usual beats around each beat."""
+    among_usual = np.convolve(is_usual, np.ones(3))[: len(is_usual)] == 3
+    sizes = np.where(among_usual, np.abs(change), np.nan)
+    local = known.running_quantile(sizes, 0.4, _SOME)
+    return 0.02 + np.nan_to_num(np.where(np.isnan(local), known.quantile(sizes, 0.4), local))
+
+
+def _describe_shapes(beats: Heartbeats) -> Columns:
+    shapes, usual, columns = beats.shapes, beats.usual[None], {}
+    # The nearby template follows changes of posture; the usual one outlasts a run of odd beats.
+    for name, template in {"usual": usual, "nearby": _nearby_templates(beats)}.items():
+        for wave, window in {"p": P_WAVE, "qrs": QRS, "t": T_WAVE}.items():
+            own, other = pair_up(shapes[..., window], template[..., window])
+            columns[f"{wave}_unlike_{name}"] = _unlikeness(own, other)
+            columns[f"{wave}_size_to_{name}"] = _log_ratio(size(own), size(other))
+            columns[f"{wave}_distance_to_{name}"] = _log_ratio(size(own - other), size(other))
+    p_likeness = likeness(shapes[..., P_WAVE], usual[..., P_WAVE])
+    widths, sharpness = qrs_width(shapes), _sharpness(shapes)
+    return columns | {
+        "p_likeness_around": known.running_quantile(
+            np.where(beats.is_usual, p_likeness, np.nan), 0.5, _SOME
+        ),
+        "qrs_width": np.log(widths),
+        "qrs_width_to_usual": np.log(widths / qrs_width(usual)),
+        "qrs_sharpness": sharpness,
+        "qrs_sharpness_to_usual": sharpness - _sharpness(usual),
+    }
+
+
+def _nearby_templates(beats: Heartbeats) -> FloatArray:
+    """Return, for each beat, the median of the usual beats around it."""
+    usual = beats.shapes[beats.is_usual]
+    starts = range(0, len(usual), _NEARBY)
+    medians = [known.median(usual[max(i - _NEARBY, 0) : i + 2 * _NEARBY]) for i in starts]
+    last_usual = np.maximum(np.cumsum(beats.is_usual) - 1, 0)
+    return np.array(medians)[last_usual // _NEARBY]
+
+
+def _describe_lookalikes(beats: Heartbeats, columns: Columns) -> Columns:
+    """Describe the beats that look most like each beat, since they mostly share its origin.
+
+    So a ventricular beat that comes on time is known by others of its shape that came early.
+    """
+    others = _find_lookalikes(beats.shapes)
+    shared = (
+        *("rr_before_to_few", "rr_before_to_many", "rr_after_to_few"),
+        *("p_unlike_nearby", "qrs_unlike_nearby", "qrs_width_to_usual"),
+    )
+    p_waves = beats.shapes[..., P_WAVE]
+    mean_p_waves = known.mean(p_waves[others])
+    return {
+        **{f"lookalikes_{name}": known.median(columns[name][others]) for name in shared},
+        "lookalikes_p_unlike_usual": _unlikeness(mean_p_waves, beats.usual[:, P_WAVE]),
+        "p_like_lookalikes": likeness(p_waves, mean_p_waves),
+    }
+
+
+def _find_lookalikes(shapes: FloatArray) -> IntArray:
+    """Return (n_lookalikes, n_beats): the beats nearest to each in shape, itself among them."""
+    points = np.nan_to_num(centre(shapes[..., _QRS_AND_T][..., ::2])).reshape(len(shapes), -1)
+    n_lookalikes = min(_LOOKALIKES, len(shapes))
+    found = []
+    for part in np.array_split(np.arange(len(shapes)), len(shapes) // _MOST_SEARCHED + 1):
+        search = NearestNeighbors(n_neighbors=n_lookalikes, algorithm="brute").fit(points[part])
+        found.append(part[search.kneighbors(points[part], return_distance=False)])
+    return np.concatenate(found).T
+
+
+def _sharpness(shapes: FloatArray) -> FloatArray:
+    complexes = centre(shapes[..., QRS])
+    return _log_ratio(size(np.diff(complexes)), size(complexes))
+
+
+def _unlikeness(shapes: FloatArray, reference: FloatArray) -> FloatArray:
+    return np.log(1.01 - likeness(shapes, reference))
+
+
+def _log_ratio(numerator: FloatArray, denominator: FloatArray) -> FloatArray:
+    """Return the logarithm of a ratio, kept within reason for a wave that is all but absent."""
+    return np.log(0.02 + np.minimum(known.ratio(numerator, denominator), 50))
