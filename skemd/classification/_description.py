@@ -28,9 +28,13 @@ _INTERVALS = (0.15, 3.0)  # s. Beyond these, the length of an interval says no m
 # Beats on either side: of the moment, of the stretch, and of some minutes.
 _FEW, _SOME, _MANY = 5, 16, 150
 _NEARBY = 8  # Usual beats that share one template.
-_LOOKALIKES = 10
+_LOOKALIKES, _AVERAGED = 40, 10  # Beats of a like shape, and those whose P waves are averaged.
 _MOST_SEARCHED = 4000  # Successive beats among which those are sought.
 _QRS_AND_T = (TIMES >= -0.1) & (TIMES <= 0.3)
+_SHARED = (
+    *("rr_before_to_long", "rr_before_to_after", "rr_change", "rr_after_to_few"),
+    *("p_unlike_nearby", "qrs_unlike_nearby", "qrs_width_to_usual"),
+)
 
 
 def describe_beats(record: FloatArray, samples: IntArray, fs: float) -> Columns:
@@ -113,29 +117,36 @@ def _describe_lookalikes(beats: Heartbeats, columns: Columns) -> Columns:
 
     So a ventricular beat that comes on time is known by others of its shape that came early.
     """
-    others = _find_lookalikes(beats.shapes)
-    shared = (
-        *("rr_before_to_few", "rr_before_to_many", "rr_after_to_few"),
-        *("p_unlike_nearby", "qrs_unlike_nearby", "qrs_width_to_usual"),
-    )
+    by_qrs = _find_lookalikes(beats.shapes[..., _QRS_AND_T], tolerance=0.3)
+    by_p = _find_lookalikes(beats.shapes[..., P_WAVE], tolerance=0.6)
+    described = {}
+    for wave, (others, weights) in {"qrs": by_qrs, "p": by_p}.items():
+        for name in _SHARED:
+            described[f"{name}_of_like_{wave}"] = known.average(columns[name][others], weights)
+
+    # Noise and fibrillatory waves average out, and a P wave stays.
     p_waves = beats.shapes[..., P_WAVE]
-    mean_p_waves = known.mean(p_waves[others])
-    return {
-        **{f"lookalikes_{name}": known.median(columns[name][others]) for name in shared},
-        "lookalikes_p_unlike_usual": _unlikeness(mean_p_waves, beats.usual[:, P_WAVE]),
-        "p_like_lookalikes": likeness(p_waves, mean_p_waves),
+    mean_p_waves = known.mean(p_waves[by_qrs[0][:_AVERAGED]])
+    return described | {
+        "mean_p_unlike_usual": _unlikeness(mean_p_waves, beats.usual[:, P_WAVE]),
+        "p_like_mean_p": likeness(p_waves, mean_p_waves),
     }
 
 
-def _find_lookalikes(shapes: FloatArray) -> IntArray:
-    """Return (n_lookalikes, n_beats): the beats nearest to each in shape, itself among them."""
-    points = np.nan_to_num(centre(shapes[..., _QRS_AND_T][..., ::2])).reshape(len(shapes), -1)
-    n_lookalikes = min(_LOOKALIKES, len(shapes))
-    found = []
+def _find_lookalikes(shapes: FloatArray, *, tolerance: float) -> tuple[IntArray, FloatArray]:
+    """Return the beats nearest to each in shape, from itself on, and their weights.
+
+    Both have shape (n_lookalikes, n_beats). A weight fades at a relative distance of `tolerance`.
+    """
+    points = np.nan_to_num(centre(shapes[..., ::2])).reshape(len(shapes), -1)
+    search = NearestNeighbors(n_neighbors=min(_LOOKALIKES, len(shapes)), algorithm="brute")
+    others, distances = [], []
     for part in np.array_split(np.arange(len(shapes)), len(shapes) // _MOST_SEARCHED + 1):
-        search = NearestNeighbors(n_neighbors=n_lookalikes, algorithm="brute").fit(points[part])
-        found.append(part[search.kneighbors(points[part], return_distance=False)])
-    return np.concatenate(found).T
+        distance, nearest = search.fit(points[part]).kneighbors(points[part])
+        others.append(part[nearest])
+        distances.append(distance)
+    relative = known.ratio(np.concatenate(distances).T, np.linalg.norm(points, axis=1))
+    return np.concatenate(others).T, np.exp(-np.square(relative / tolerance))
 
 
 def _sharpness(shapes: FloatArray) -> FloatArray:

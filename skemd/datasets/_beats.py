@@ -201,8 +201,9 @@ def _check_beats(
     if positions.ndim != 1 or positions.shape != symbols.shape:
         raise ValueError(f"A row has {positions.size} beats and {symbols.size} labels; pair them.")
     if ((positions != np.rint(positions)) | (positions < 0) | (positions >= n_times)).any():
+        end = f"to {n_times - 1}" if np.isfinite(n_times) else "up"
         raise ValueError(
-            f"beats must be whole sample numbers from 0 to {n_times - 1}, not seconds. If the "
+            f"beats must be whole sample numbers from 0 {end}, not seconds. If the "
             "signal was cropped or resampled, shift or scale them to match."
         )
     is_beat = np.isin(symbols, list(AAMI_CLASSES))

@@ -17,6 +17,12 @@ def mean(values: FloatArray, axis: int | tuple[int, ...] = 0) -> FloatArray:
     return ratio(np.nansum(values, axis=axis), np.sum(~np.isnan(values), axis=axis))
 
 
+def average(values: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return the weighted mean along the first axis."""
+    total = np.sum(weights, axis=0, where=~np.isnan(values))
+    return ratio(np.nansum(weights * values, axis=0), total)
+
+
 def rms(values: FloatArray, axis: int | tuple[int, ...] = 0) -> FloatArray:
     """Return the root mean square along `axis`."""
     return np.sqrt(mean(np.square(values), axis))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skemd.datasets import cut_beats, fetch_mitdb, make_ecg
+from skemd.datasets import aami_labels, cut_beats, fetch_mitdb, make_ecg
 
 RAMP = np.arange(1.0, 101)
 SMALL = {"fs": 10, "before": 0.2, "after": 0.3}
@@ -97,3 +97,16 @@ def test_beats_are_found_when_none_are_given():
     assert_allclose(cut_beats(ecg.signals, fs=200).positions, expected.positions, atol=2)
     leads = np.array([[ecg.signals[0], -ecg.signals[0]]])
     assert cut_beats(leads, fs=200).signals.shape == (np.sum(expected.rows == 0), 2, 140)
+
+
+def test_aami_labels_are_the_classes_of_cut_beats():
+    beats, symbols = [10, 20, 25, 30, 45, 60, 70], list("NL+aE/F")
+    [(samples, classes), (none, _)] = aami_labels([beats, []], [symbols, []])
+    cut = cut_beats(RAMP, beats, symbols, **SMALL)
+    assert_array_equal(samples, cut.positions)
+    assert "".join(classes) == "".join(cut.labels) == "NNSVQF"
+    assert len(none) == 0
+    with pytest.raises(ValueError, match=r"pass \[beats\] and \[labels\]"):
+        aami_labels(beats, symbols)
+    with pytest.raises(ValueError, match="not seconds"):
+        aami_labels([[0.5]], [["N"]])
