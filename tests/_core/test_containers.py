@@ -31,7 +31,8 @@ INDEX = [2, 0, 3, 1]
 FRAME = pd.DataFrame(NOISY, index=INDEX).add_prefix("t")
 LENGTHS = [400, 720, 150, 400]
 ARGUMENTS = {"fs": FS, "target_fs": 100, "n_times": 300, "n_trials": 2, "random_state": 0}
-STEPS = [name for name in skemd.__all__ if name[0].isupper()]
+# BeatClassifier is no transformer. Its own tests give it lists and frames.
+STEPS = [name for name in skemd.__all__ if name[0].isupper() and name != "BeatClassifier"]
 
 
 def cut(rows, lengths=LENGTHS):
@@ -53,7 +54,7 @@ def pipeline_of(name):
 def test_every_step_takes_recordings_of_unequal_length(name):
     pipe = pipeline_of(name)
     together = pipe.fit_transform(cut(NOISY), cut(CLEAN))
-    if name in ("FixedLength", "ModeFeatures"):
+    if name in ("FixedLength", "MedianBeat", "ModeFeatures", "RhythmFeatures"):
         assert isinstance(together, np.ndarray)
     else:
         assert isinstance(together, list)
