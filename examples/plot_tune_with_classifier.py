@@ -2,11 +2,13 @@
 Tune a denoiser and a classifier in one search
 ==============================================
 
-Steps that do not learn ignore ``y``, so class labels pass through a denoiser to the classifier,
-and one search tunes both for the score that matters. No clean signal is needed.
+`ECGDenoiser` ignores ``y``, so the beats' labels pass through it to `BeatClassifier`, and one
+search tunes both for the score that matters. No clean signal is needed. The score counts missed
+and false beats too, so a denoiser gets credit for the beats that it brings out.
 
-Each row is one beat. With ``SKEMD_DATA`` set this uses MIT-BIH records and recorded muscle noise;
-otherwise, simulated ECG and white noise.
+With ``SKEMD_DATA`` set this uses 40 s each of eight MIT-BIH records (Moody and Mark 2001) and
+recorded muscle noise; otherwise, simulated ECG and white noise. That keeps it short, and is too
+little to choose settings by.
 """
 
 import os
@@ -16,51 +18,37 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
 
-from skemd import EMD, ModeFeatures, ModeThresholder
-from skemd.datasets import add_noise, cut_beats, fetch_mitdb, make_ecg
+from skemd import BeatClassifier, ECGDenoiser
+from skemd.datasets import aami_labels, add_noise, fetch_mitdb, make_ecg
 from skemd.plotting import plot_search
 
 if os.environ.get("SKEMD_DATA"):
-    records = [106, 116, 119, 201, 203, 208, 215, 223]
-    data = fetch_mitdb(records, step=300, download=False)
-    noisy = add_noise(data.signals, "ma", snr=0, fs=data.fs, download=False, random_state=0)
+    records = [106, 109, 116, 201, 203, 215, 119, 223]
+    data = fetch_mitdb(records, start=1080, duration=40, n_windows=1, download=False)
+    X = add_noise(data.signals, "ma", snr=5, fs=data.fs, download=False, random_state=0)
 else:
-    data = make_ecg(40, fs=360, rhythm="multifocal_pvc", diversity=0.5, random_state=0)
-    noisy = add_noise(data.signals, "white", snr=-5, random_state=0)
+    data = make_ecg(8, fs=360, duration=30, rhythm="multifocal_pvc", diversity=0.5, random_state=0)
+    X = add_noise(data.signals, "white", snr=0, random_state=0)
 
-beats = cut_beats(noisy, data.beats, data.labels, fs=data.fs, classes="NV", groups=data.groups)
-X, y, patients = beats.signals, beats.labels, beats.groups
-
-# %%
-# A quarter of the patients are set aside: the best score of a search flatters it.
-
-held_out = np.isin(patients, np.unique(patients)[::4])
+# Any labels will do. Here a beat is ventricular or it is not.
+y = [
+    (samples, np.where(classes == "V", "V", "other"))
+    for samples, classes in aami_labels(data.beats, data.labels)
+]
 
 # %%
-# The modes are thresholded and then described. ``scale=0`` turns the denoising off, so the search
-# is free to find that it does not help.
+# With ``strength=0`` only hum and wander go, so the search is free to find that more does not help.
+# The last two patients are set aside, since the best score of a search flatters it.
 
-pipe = Pipeline(
-    [
-        ("decompose", EMD(max_imfs=5)),
-        ("threshold", ModeThresholder(function="soft")),
-        ("features", ModeFeatures(fs=data.fs, features=["energy_share", "zero_crossing_rate"])),
-        ("scale", StandardScaler()),
-        ("classify", LogisticRegression(class_weight="balanced")),
-    ]
-)
-search = GridSearchCV(
-    pipe,
-    {"threshold__scale": [0, 0.3, 0.6, 1.2], "classify__C": [0.001, 0.03, 1]},
-    scoring="balanced_accuracy",
-    cv=GroupKFold(3),
-).fit(X[~held_out], y[~held_out], groups=patients[~held_out])
+classifier = BeatClassifier(LogisticRegression(class_weight="balanced"), fs=data.fs)
+pipe = Pipeline([("denoise", ECGDenoiser(fs=data.fs)), ("classify", classifier)])
+grid = {"denoise__strength": [0, 1, 4], "classify__estimator__C": [0.01, 1]}
+search = GridSearchCV(pipe, grid, cv=GroupKFold(2)).fit(X[:-2], y[:-2], groups=data.groups[:-2])
 
 print("Best:", search.best_params_)
-print(f"Balanced accuracy in the search: {search.best_score_:.2f}")
-print(f"On the patients set aside:       {search.score(X[held_out], y[held_out]):.2f}")
+print(f"Macro F1 in the search:    {search.best_score_:.2f}")
+print(f"On the patients set aside: {search.score(X[-2:], y[-2:]):.2f}")
 
-plot_search(search, "threshold__scale", "classify__C")
+plot_search(search, "denoise__strength", "classify__estimator__C")
 plt.show()

@@ -24,17 +24,15 @@ _REMEDY = (
 
 class _Agreement(NamedTuple):
     n_possible: int  # Pairs, if every label or every found beat had a partner.
-    n_pairs: int
-    n_phases: int
-    phasor: complex  # The sum of the labels' places in the found beats' cycle, as unit vectors.
+    phasor: complex  # The sum of the paired labels' places in the heart's cycle, as unit vectors.
 
     def is_chance(self, fewest: int) -> bool:
-        """Tell whether there are enough beats to judge, and they agree no better than by chance."""
-        if self.n_possible < fewest:
-            return False
-        share = self.n_pairs / self.n_possible
-        is_scattered = abs(self.phasor) < 0.5 * self.n_phases
-        return share < 0.5 or (share < 0.9 and is_scattered)
+        """Tell whether there are enough beats to judge, and they agree no better than by chance.
+
+        Labels that all keep one place in the cycle give `n_possible`. Scattered ones give at most
+        1 / pi of that, whatever the heart rate.
+        """
+        return self.n_possible >= fewest and abs(self.phasor) < self.n_possible / 2
 
 
 def check_extent(labelled: Sequence[Labelled], lengths: Sequence[int], fs: float) -> None:
@@ -62,8 +60,7 @@ def check_agreement(labelled: Sequence[Labelled], found: Sequence[IntArray], fs:
     for name, agreement, fewest in judged:
         if agreement.is_chance(fewest):
             raise ValueError(
-                f"The labels in {name} do not lie on the beats of X: only {agreement.n_pairs} of "
-                f"{agreement.n_possible} are within 150 ms of one. {_REMEDY.format(fs=fs)}"
+                f"The labels in {name} do not lie on the beats of X. {_REMEDY.format(fs=fs)}"
             )
     doubtful = [i for i, one in enumerate(each) if one.is_chance(_FEWEST_TO_DOUBT)]
     if doubtful:
@@ -74,9 +71,6 @@ def check_agreement(labelled: Sequence[Labelled], found: Sequence[IntArray], fs:
 
 
 def _compare(labelled: IntArray, found: IntArray, fs: float) -> _Agreement:
-    n_possible, n_pairs = min(len(labelled), len(found)), len(pair_beats(labelled, found, fs)[0])
-    if len(found) < 2:
-        return _Agreement(n_possible, n_pairs, 0, 0j)
-    cycles = np.interp(labelled, found, np.arange(len(found)), left=np.nan, right=np.nan)
-    cycles = cycles[~np.isnan(cycles)]
-    return _Agreement(n_possible, n_pairs, len(cycles), np.exp(2j * np.pi * cycles).sum())
+    hit, _ = pair_beats(labelled, found, fs)
+    cycles = np.interp(labelled[hit], found, np.arange(len(found))) if len(hit) else hit
+    return _Agreement(min(len(labelled), len(found)), np.exp(2j * np.pi * cycles).sum())

@@ -13,7 +13,8 @@ from skemd.features._shapes import QRS, RATE, TIMES, centre, cut, likeness
 
 # Times and frequencies are those of an adult human. A faster heart is slowed down to fit them.
 _BAND = (0.7, 35.0)  # Hz
-_SHORTEST_HUMAN_INTERVAL = 0.35  # s, as a record's median.
+# Beats a minute, and the pace at each. Up to 200, a human's QRS complex keeps its width.
+_HEART_RATES, _PACES = (200, 600, 1500), (1, 6, 15)
 _LONGEST_FLAT = 2.0  # s. A lead that holds one value for longer has come off.
 _PAUSE = 3.0  # s
 _LARGEST_SHIFT = 12  # Samples at RATE: from an R wave to its S wave.
@@ -36,7 +37,7 @@ class Heartbeats:
 def measure_beats(record: FloatArray, samples: IntArray, fs: float) -> Heartbeats:
     """Measure the beats at `samples`, at least one, of a record of (n_leads, n_times)."""
     typical = known.median(np.diff(samples) / fs)
-    pace = float(np.fmax(_SHORTEST_HUMAN_INTERVAL / typical, 1))
+    pace = float(np.interp(np.nan_to_num(60 / typical), _HEART_RATES, _PACES))
     slowed = fs / pace
     leads = _band_pass(drop_flat_stretches(record, fs), slowed)
     leads = known.ratio(leads, np.fmax.reduce(np.abs(leads), axis=1, keepdims=True))

@@ -12,6 +12,7 @@ from skemd._core.step import Step
 from skemd._ecg.measures import locate_beats
 from skemd._utils.parallel import spread
 from skemd._utils.typing import FloatArray, IntArray
+from skemd._utils.warnings import warn_caller
 
 
 class RecordStep(Step):
@@ -40,5 +41,10 @@ class RecordStep(Step):
 
     def _transform_recording(self, recording: FloatArray) -> FloatArray:
         record = np.atleast_2d(recording).astype(np.float64)
-        (beats,), _ = locate_beats([record], float(self.fs), self.heart_rate)
+        (beats,), doubts = locate_beats([record], float(self.fs), self.heart_rate)
+        if doubts.strangers:
+            warn_caller(
+                f"The rows of a record show different hearts, and {type(self).__name__} follows "
+                "only one. They are read as leads: pass separate signals as separate records."
+            )
         return self._summarise(record, beats)

@@ -115,7 +115,7 @@ def test_saving_cloning_and_jobs_change_nothing(model):
 
 
 def test_leads_gaps_and_another_rate(model):
-    leads = OTHER_X[0] * np.array([[1], [-300], [0]])
+    leads = OTHER_X[0] * np.array([[1], [-300]])
     leads[0, :3000] = leads[:, 4000:4400] = np.nan
     [(samples, labels)] = model.predict([leads])
     beats, truth = OTHER_Y[0]
@@ -130,6 +130,11 @@ def test_any_length_works_and_unit_and_sign_do_not_count(model, exponent, sign, 
     x = OTHER_X[0][:n_times]
     plain, scaled, _ = model.predict([x, sign * 2.0**exponent * x, OTHER_X[1]])
     assert_same([plain], [scaled])
+
+
+def test_a_flat_lead_counts_for_nothing(model):
+    x = OTHER_X[0]
+    assert_same(model.predict([np.array([x, 0 * x])]), model.predict([x]))
 
 
 def test_recordings_without_beats(model):

@@ -56,7 +56,7 @@ def test_the_beat_comes_back_from_noise_wander_and_an_offset(rhythm):
 
 def test_the_isoelectric_line_is_at_zero_and_the_st_level_stays():
     flat, raised = (median_beat(ecg(st_level=level).signals[0] - 2) for level in (0, 0.2))
-    assert_allclose(flat[:10], 0, atol=0.01)
+    assert_allclose(flat[[0, MIDDLE - 30]], 0, atol=0.01)  # Before the P wave, and after it.
     assert (raised - flat)[MIDDLE + 40] == pytest.approx(0.2, abs=0.02)
 
 
@@ -72,7 +72,7 @@ def test_marks_that_hop_between_r_and_s_are_aligned():
     heart = ecg(variability=0)
     hopping = heart.beats[0] + 14 * (np.arange(len(heart.beats[0])) % 2)
     beat = MedianBeat(fs=FS)._summarise(heart.signals, hopping)[0]
-    assert error_from_first_beat(beat, heart) < 0.06
+    assert_allclose(beat, median_beat(heart.signals[0]), atol=0.06)
 
 
 def test_leads_keep_their_delays_units_and_signs():
@@ -101,6 +101,12 @@ def test_shapes_and_a_recording_without_beats():
     assert MedianBeat(fs=FS).fit_transform([[x, x], [x[:3000], x[:3000]]]).shape == (2, 2, 260)
     with pytest.raises(ValueError, match="from 1 to 2 leads"):
         MedianBeat(fs=FS).fit_transform([[x], [x, x]])
+
+
+def test_rows_of_different_hearts_get_a_warning():
+    other = make_ecg(fs=FS, duration=20, heart_rate=83, random_state=1)
+    with pytest.warns(UserWarning, match="different hearts"):
+        median_beat(np.vstack([ecg().signals, other.signals]))
 
 
 @given(st.integers(0, 99), st.integers(-30, 30), st.sampled_from([-1, 1]), st.floats(-5, 5))

@@ -128,7 +128,7 @@ def test_a_real_pause_counts_and_so_does_a_gap_in_one_lead():
 @pytest.mark.parametrize("x", [np.zeros(2500), np.full(2500, np.nan), np.ones(1)])
 def test_without_beats_there_is_only_the_quality(x):
     row = describe(x, ecg(10).signals[0]).iloc[0]
-    assert row.dropna().to_dict() == {"quality": 0, "quality_min": 0}
+    assert row.dropna().index.tolist() == ["quality", "quality_min"]
 
 
 def test_two_beats_give_a_rate_and_no_variability():

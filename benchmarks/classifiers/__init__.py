@@ -1,0 +1,1 @@
+"""Rhythms, diagnoses and beats: how well they are classified, and what denoising adds."""

@@ -1,0 +1,60 @@
+"""Print the scores of docs/classifiers.md, on whole data sets and without a denoiser."""
+
+import argparse
+
+import numpy as np
+from sklearn.pipeline import make_pipeline
+
+from benchmarks.classifiers import tasks
+from benchmarks.classifiers.report import difference, table
+from skemd import EMD, ModeFeatures
+
+
+def compare_features(task: tasks.RecordTask) -> str:
+    """Score the task's own features, those of the modes, and both together."""
+    own = task.describe(task.recordings)
+    modes = make_pipeline(EMD(max_imfs=6), ModeFeatures(fs=task.fs)).fit_transform(task.recordings)
+    baseline, rows = task.predict(own, own), []
+    for name, features in {"modes": modes, "both": np.hstack([own, modes])}.items():
+        predicted = task.predict(features, features)
+        rows.append([name, f"{task.score(predicted):.3f}", difference(task, predicted, baseline)])
+    return table(["features", "score", "gain"], [["own", f"{task.score(baseline):.3f}", ""], *rows])
+
+
+def score_minirocket() -> str:
+    """Score a general classifier of time series, whose biases come from the first fold's X."""
+    from sktime.transformations.panel.rocket import MiniRocketMultivariate
+
+    task = tasks.diagnoses()
+    records, (_, first_fold) = np.array(task.recordings), task.folds[0]
+    rocket = MiniRocketMultivariate(random_state=0).fit(records[first_fold])
+    features = np.asarray(rocket.transform(records), dtype=float)
+    return f"{task.score(task.predict(features, features)):.3f}"
+
+
+def score_beats(lead: str | None) -> str:
+    task = tasks.beats(lead, duration=None)
+    counts = task.predict(task.recordings, task.recordings)
+    rows = [[name, *row] for name, row in zip(tasks.BEAT_CLASSES, counts.sum(axis=0), strict=True)]
+    scores = ", ".join(f"{kind} {task.score(counts, kind=kind):.3f}" for kind in "NSVF")
+    return f"F1: {scores}\n\n{table(['labelled, predicted', *tasks.BEAT_CLASSES], rows)}"
+
+
+CASES = {
+    "rhythms": lambda: compare_features(tasks.rhythms()),
+    "diagnoses": lambda: compare_features(tasks.diagnoses()),
+    "two-leads": lambda: score_beats(None),
+    "one-lead": lambda: score_beats("MLII"),
+    "minirocket": score_minirocket,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
+    for name in parser.parse_args().only:
+        print(f"\n## {name}\n\n{CASES[name]()}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
