@@ -25,9 +25,10 @@ orphan: true
 [Classifiers](../classifiers.md#does-denoising-help).
 
 Noisy recordings have equal parts of recorded wander, muscle noise and electrode motion added,
-together at {SNR} dB in every lead. The gain is that from `ECGDenoiser` with its defaults, in training
-and testing alike. Its standard error comes from resampling the recordings, so take a gain of less
-than twice that as none. Each task has only a part of its data here, which lowers the scores.
+together at {SNR} dB in every lead. The gain is that from `ECGDenoiser` with its defaults, in
+training and testing alike. Its standard error comes from resampling the recordings; take a gain of
+less than twice that as none. Each task has only a part of its data here, so the scores differ from
+those on the whole.
 """
 
 
@@ -69,7 +70,7 @@ def main() -> None:
             tasks.diagnoses(step=4),
         ),
         "Beats": (
-            "Ventricular F1 of `BeatClassifier`, on three minutes of lead MLII of {} MIT-BIH records.",
+            "Ventricular F1 of `BeatClassifier`, on 3 minutes of lead MLII of {} MIT-BIH records.",
             tasks.beats("MLII", start=1080, duration=180),
         ),
     }
