@@ -81,7 +81,7 @@ class BeatExamples:
             lead, beats = _vary(draws, lead, beats, is_ectopic)
         size = _size(lead) or 1.0
         for _ in range(max(draws.pick((0, 0, 1, 1, 1, 1, 2, 2, 2, 3)), source == "none")):
-            noise = draw_noise(draws, draws.weighted(_NOISES), self.noises)
+            noise = draw_noise(draws, draws.weighted(_NOISES), self.noises, FS)
             noise *= size / _size(noise) * draws.spread(0.12, 1.5)
             if draws.chance(0.35):
                 noise *= draws.burst(0.3, 5) * draws.spread(1, 200 if draws.chance(0.1) else 5)

@@ -7,11 +7,11 @@ from skemd._utils.typing import FloatArray
 from training.draws import Draws
 
 
-def draw_noise(draws: Draws, kind: str, recorded: dict[str, FloatArray]) -> FloatArray:
-    """Return noise of a kind in `recorded`, or of a simulated one."""
+def draw_noise(draws: Draws, kind: str, recorded: dict[str, FloatArray], fs: float) -> FloatArray:
+    """Return noise of a kind that was `recorded` at `fs`, or of a simulated one."""
     if kind in recorded:
         speed = draws.spread(0.6, 2.2) if draws.chance(0.6) else 1
-        noise = draws.cut(draws.pick(recorded[kind]), speed)[0]
+        noise = draws.cut(draws.pick(recorded[kind]), speed * (fs / draws.fs))[0]
         if draws.chance(0.3):  # Backwards, so that the few minutes of it go further.
             noise = noise[::-1]
         if kind != "bw" and draws.chance(0.25):
@@ -41,6 +41,10 @@ def _sway(draws: Draws) -> FloatArray:
     )
 
 
+def _sine(draws: Draws) -> FloatArray:
+    return np.sin(draws.phase(draws.spread(0.04, 0.8), draws.pick((0, 0.1))))
+
+
 def _steps(draws: Draws) -> FloatArray:
     """Return the jolts of walking or running. Left and right differ, which gives odd harmonics."""
     angle, orders = (
@@ -68,4 +72,11 @@ def _harmonics(draws: Draws, angle: FloatArray, heights: FloatArray) -> FloatArr
     return heights @ np.sin(angles, dtype=np.float32)
 
 
-_SIMULATED = {"white": _white, "muscle": _muscle, "sway": _sway, "steps": _steps, "clicks": _clicks}
+_SIMULATED = {
+    "white": _white,
+    "muscle": _muscle,
+    "sway": _sway,
+    "sine": _sine,
+    "steps": _steps,
+    "clicks": _clicks,
+}

@@ -12,10 +12,9 @@ import numpy as np
 from scipy import fft
 
 from skemd._core.windows import Window, fade_in, plan_windows
-from skemd._ecg import hum, wander
+from skemd._ecg import hum, level
 from skemd._ecg.beats import QRS, align_beats, filter_qrs
 from skemd._ecg.gaps import fill_gaps
-from skemd._ecg.guard import find_guard
 from skemd._ecg.leads import find_strangers, group_leads
 from skemd._ecg.marks import mark_beats
 from skemd._ecg.smoothing import Grid
@@ -38,7 +37,12 @@ def window_samples(fs: float) -> int:
 class Mains:
     """The hum to look for."""
 
-    nominals: tuple[float, ...] = (50.0, 60.0)
+    # Frequencies, each with its reach. The last finds hum under a clock that is up to 12 % off.
+    searches: tuple[tuple[float, float], ...] = (
+        (50.0, hum.SEARCH),
+        (60.0, hum.SEARCH),
+        (55.5, 11.5),
+    )
     n_harmonics: int = 7
 
 
@@ -75,7 +79,7 @@ def _find_hum(
     found = np.zeros(leads.shape)
     if mains is not None:
         find = functools.partial(
-            hum.find_hum, fs=fs, nominals=mains.nominals, n_harmonics=mains.n_harmonics
+            hum.find_hum, fs=fs, searches=mains.searches, n_harmonics=mains.n_harmonics
         )
         for window in plan_windows(leads.shape[1], max(round(hum.WINDOW * fs), 2)):
             piece = find(leads[:, window.samples], usable[:, window.samples], heart_rates)
@@ -98,20 +102,31 @@ class Piece:
     leads: FloatArray
     qrs: QRS
     frames: Frames
-    guard: FloatArray
     groups: IntArray  # Leads with the same number share their beats.
     slow_grid: Grid = field(init=False)  # The blocks on which wander is estimated.
     guess: FloatArray = field(init=False)  # A first guess at it.
 
     def __post_init__(self) -> None:
         # Not cached properties: before Python 3.12 they make all threads wait for one lock.
-        self.slow_grid = Grid(self.usable, self.fs, wander.GRID_RATE)
-        self.guess = wander.guess_wander(self.leads, self.slow_grid, self.frames)
+        self.slow_grid = Grid(self.usable, self.fs, level.GRID_RATE)
+        self.guess = level.guess_wander(self.leads, self.slow_grid, self.frames)
 
     def template(self) -> FloatArray:
         """Return the leads as their similar beats predict them, without wander."""
         beating = self.leads - self.slow_grid.expand(self.guess)
         return self.frames.average(beating, self.usable, self.fs, self.frames.beats.similarity)[0]
+
+    def of(self, rows: slice) -> "Piece":
+        """Return some of the leads."""
+        return replace(
+            self,
+            rows=self.rows[rows],
+            usable=self.usable[rows],
+            leads=self.leads[rows],
+            qrs=self.qrs.of(rows),
+            frames=Frames(self.frames.beats.of(rows)),
+            groups=self.groups[rows],
+        )
 
     def alone(self) -> "Piece":
         """Return the piece as if no beat resembled another."""
@@ -132,7 +147,6 @@ def find_pieces(
     *,
     n_leads: int,
     sharing: Sharing,
-    may_resample: bool = True,
 ) -> Iterator[Piece]:
     """Find the beats in rows that are the `n_leads` leads of one record after another."""
     paces = prepared.paces.reshape(-1, n_leads)
@@ -146,18 +160,36 @@ def find_pieces(
         for window in plan_windows(usable.shape[1], max(round(WINDOW * fs / pace), 2)):
             leads, known = prepared.leads[rows, window.samples], usable[rows, window.samples]
             rate = fs / pace
-            if rate > _FASTEST and may_resample:
+            if rate > _FASTEST:
                 n_times = leads.shape[1]
                 n_fewer = fft.next_fast_len(int(n_times * _WORKING_RATE / rate) + 1, real=True)
                 leads, rate = resample(leads, n_fewer), rate * n_fewer / n_times
                 known = np.minimum.reduceat(known, np.arange(n_fewer) * n_times // n_fewer, axis=1)
-            find = functools.partial(_find_beats, known, rate, rows // n_leads, sharing)
-            piece = Piece(rows, window, pace, known, rate, leads, *find(leads))
-            if not known.all():
-                guess = piece.slow_grid.expand(piece.guess)
-                leads = fill_gaps(leads, guess, piece.template(), known, piece.frames.beats, rate)
-                piece = Piece(rows, window, pace, known, rate, leads, *find(leads))
-            yield piece
+            yield analyse(leads, known, rate, rows, window, pace, n_leads=n_leads, sharing=sharing)
+
+
+def analyse(
+    leads: FloatArray,
+    usable: FloatArray,
+    fs: float,
+    rows: IntArray,
+    window: Window,
+    pace: float,
+    *,
+    n_leads: int,
+    sharing: Sharing,
+) -> Piece:
+    """Find the beats in one window. If it has gaps, fill those from the beats and look again."""
+
+    def look_at(samples: FloatArray) -> Piece:
+        qrs, frames, groups = _find_beats(samples, usable, fs, rows // n_leads, sharing)
+        return Piece(rows, window, pace, usable, fs, samples, qrs, frames, groups)
+
+    piece = look_at(leads)
+    if usable.all():
+        return piece
+    guess = piece.slow_grid.expand(piece.guess)
+    return look_at(fill_gaps(leads, guess, piece.template(), usable, piece.frames.beats, fs))
 
 
 def resample(rows: FloatArray, n_times: int) -> FloatArray:
@@ -168,12 +200,8 @@ def resample(rows: FloatArray, n_times: int) -> FloatArray:
 
 
 def _find_beats(
-    usable: FloatArray,
-    fs: float,
-    records: IntArray,
-    sharing: Sharing,
-    leads: FloatArray,
-) -> tuple[QRS, Frames, FloatArray, IntArray]:
+    leads: FloatArray, usable: FloatArray, fs: float, records: IntArray, sharing: Sharing
+) -> tuple[QRS, Frames, IntArray]:
     qrs = grouped = filter_qrs(leads, usable, fs)
     marks = mark_beats(leads, usable, fs)
     groups = first_rows = np.arange(len(leads))
@@ -186,6 +214,5 @@ def _find_beats(
         _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         order, first_rows = np.argsort(groups, kind="stable"), np.cumsum(sizes) - sizes
         grouped, marks = qrs.of(order), marks.of(order)
-    guard = find_guard(grouped, first_rows)
     beats = align_beats(grouped, first_rows, marks.pooled(first_rows).times())
-    return qrs, Frames(beats.of(groups)), guard[groups], groups
+    return qrs, Frames(beats.of(groups)), groups

@@ -1,70 +1,57 @@
-"""Frequency bands to shrink: wavelet octaves, or the modes of any decomposer."""
+"""A template and its residual, each split into bands. Together these parts sum to the lead."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 import pywt
 from scipy import fft
 
-from skemd._core.bands import are_variational
-from skemd._ecg.smoothing import TINY, as_rows
+from skemd._ecg.smoothing import Grid, as_rows
 from skemd._kernels.ecg.bands import split_octaves
-from skemd._utils.typing import FloatArray, IntArray
+from skemd._utils.typing import FloatArray
 
-_SLOWEST = 1.3  # Hz; slower bands are left to baseline removal.
-_BINS_PER_OCTAVE = 3
-_N_OCTAVES = 12
-_LOWEST_EDGE = 28.0  # Hz
-_FAINTEST = 0.004  # Of the ECG's power.
-_CLIFF = 0.01  # The fall in power within half an octave.
+N_OCTAVES = 7  # At the usual rate. At half of it, the fastest is missing.
+SLOW_EDGES = (1.3, 0.7, 0.35, 0.17)  # Hz. Below the first lies wander.
+_USUAL_RATE = 360.0  # Hz
 
 
-class Bands(NamedTuple):
-    """The bands that are fast enough to shrink, fastest first."""
+class Parts(NamedTuple):
+    """The bands of some leads, fastest first. The slow ones are kept in blocks."""
 
-    slots: IntArray
-    centres: FloatArray  # Hz
-    limits: FloatArray  # Hz, rising.
-    passed: FloatArray  # The variance that white noise of variance 1 leaves in each, up to these.
-
-    def white_shares(self, edges: FloatArray) -> FloatArray:
-        """Return what each band holds of white noise that ends at each of `edges`."""
-        return np.array([np.interp(edges, self.limits, each) for each in self.passed]) + TINY
+    template: FloatArray  # (octave, row, time)
+    residual: FloatArray
+    slow: FloatArray  # (band, row, block): all of the template's, then the residual's four bands.
 
 
-def find_edges(leads: FloatArray, fs: float) -> FloatArray:
-    """Return where each lead's spectrum falls off a cliff, as after upsampling; else at fs / 2."""
-    n_bins = max(int(8 * np.log2(fs / 2 / _LOWEST_EDGE)), 0)
-    limits = fs / 2 * 2 ** (np.arange(-n_bins, 1) / 8)
-    starts = (limits * 2 / fs * leads.shape[1]).astype(int)
-    if n_bins < 5 or starts[1] - starts[0] < 8:
-        return np.full(len(leads), fs / 2)
-    spectra = np.square(fft.dct(leads))
-    power = np.add.reduceat(spectra, starts[:-1], axis=1) / np.diff(starts) + TINY
-    beyond = np.maximum.accumulate(power[:, ::-1], axis=1)[:, ::-1]
-    is_cliff = beyond[:, np.minimum(np.arange(n_bins) + 4, n_bins - 1)] < _CLIFF * power
-    # The spectrum of a clean ECG ends too, but not from the height of noise that matters.
-    ecg = spectra[:, int(2 * _SLOWEST / fs * leads.shape[1]) + 1 :].sum(axis=1, keepdims=True)
-    is_cliff &= power * starts[:-1] > _FAINTEST * ecg
-    top = is_cliff.argmax(axis=1)
-    levels = np.minimum(power / power[np.arange(len(leads)), top, None], 1)
-    n_filled = (levels * (np.arange(n_bins) >= top[:, None])).sum(axis=1)
-    return np.where(is_cliff.any(axis=1), limits[top] * 2 ** (n_filled / 8), fs / 2)
+def count_octaves(fs: float) -> tuple[int, float]:
+    """Return how many octaves a lead has, and by what share of one they lie above the usual."""
+    faster = math.log2(fs / _USUAL_RATE)
+    n_octaves = min(max(N_OCTAVES + round(faster), 1), N_OCTAVES)
+    return n_octaves, faster - (n_octaves - N_OCTAVES)
+
+
+def split(template: FloatArray, residual: FloatArray, grid: Grid, wavelet: str = "haar") -> Parts:
+    """Take off the slow part with steep filters, and split the rest into a wavelet's octaves."""
+    template_spectra, residual_spectra = fft.dct(grid.blocks(np.array([template, residual])))
+    hertz = np.arange(template_spectra.shape[1]) * grid.rate / (2 * template_spectra.shape[1])
+    below = 1 / (1 + (hertz / np.reshape(SLOW_EDGES, (-1, 1, 1))) ** 6)
+    between = -np.diff(below, axis=0, append=0)
+    slow = fft.idct(np.concatenate([below[:1] * template_spectra, between * residual_spectra]))
+    n_octaves, _ = count_octaves(grid.rate * grid.hop)
+    return Parts(
+        octaves(template - grid.expand(slow[0]), wavelet, n_octaves),
+        octaves(residual - grid.expand(slow[1:].sum(axis=0)), wavelet, n_octaves),
+        slow,
+    )
 
 
 def octaves(rows: FloatArray, wavelet: str, n_bands: int) -> FloatArray:
-    """Return the first bands of `WaveletDecomposer`, as (band, row, time)."""
+    """Return the bands of `WaveletDecomposer` as (band, row, time). The last takes what is left."""
     bands = np.empty((n_bands, *rows.shape))
     split_octaves(as_rows(rows), _low_pass_taps(wavelet), bands)
     return bands
-
-
-def describe_octaves(wavelet: str, fs: float, slowest: float) -> Bands:
-    """Describe the octaves of a wavelet that lie above `slowest` Hz."""
-    centres, limits, passed = _measure_octaves(wavelet)
-    slots = np.flatnonzero(fs * centres >= max(slowest, _SLOWEST))
-    return Bands(slots, fs * centres[slots], fs * limits, passed[slots])
 
 
 @functools.cache
@@ -75,38 +62,10 @@ def _low_pass_taps(wavelet: str) -> FloatArray:
 
 
 @functools.cache
-def _measure_octaves(wavelet: str) -> tuple[FloatArray, FloatArray, FloatArray]:
-    taps, n_bins = _low_pass_taps(wavelet), 2 ** (_N_OCTAVES + 3)
-    response, bins = np.abs(fft.fft(taps, 2 * n_bins)), np.arange(1, n_bins)
-    passed = np.cumprod([response[(bins << k) % len(response)] for k in range(_N_OCTAVES)], axis=0)
+def octave_centres() -> FloatArray:
+    """Return the centre of each Haar octave in cycles per sample: its mean on a log scale."""
+    cycles = np.linspace(0, 0.5, 2**13)[1:]
+    halvings = 2 ** np.arange(N_OCTAVES)[:, None]
+    passed = np.cumprod(np.cos(np.pi * cycles * halvings) ** 2, axis=0)
     power = np.square(np.diff(passed, axis=0, prepend=1))
-    frequencies = bins / len(response)
-    centres = np.exp((power * np.log(frequencies)).sum(axis=1) / power.sum(axis=1))
-    return (
-        centres,
-        frequencies[::-128][::-1],
-        (power.cumsum(axis=1) / n_bins)[:, ::-128][:, ::-1].copy(),
-    )
-
-
-def describe_modes(modes: FloatArray, fs: float) -> Bands:
-    """Measure the filter that would give each mode from their sum, whatever decomposer did.
-
-    The last slot is a trend, and too slow to shrink, unless it holds what VMD left over.
-    """
-    n_times = modes.shape[1]
-    spectra = fft.dct(modes, norm="ortho")[:, 1:]
-    frequencies, total = np.arange(1, n_times) * (fs / 2 / n_times), spectra.sum(axis=0)
-    bins = np.floor(_BINS_PER_OCTAVE * np.log2(np.arange(1, n_times) / n_times))
-    _, starts, sizes = np.unique(bins, return_index=True, return_counts=True)
-    gains = np.add.reduceat(spectra * total, starts, axis=1)
-    gains /= np.add.reduceat(np.square(total), starts) + TINY
-    passed = np.square(gains.clip(0, 1)) * sizes / n_times
-    shares = passed.sum(axis=1) + TINY
-    centres = np.exp((passed * np.log(frequencies[starts + sizes // 2])).sum(axis=1) / shares)
-    is_fast = (centres >= _SLOWEST) & (shares > 1e3 * TINY)
-    is_fast[-1] &= are_variational(modes)
-    slots = np.flatnonzero(is_fast)
-    slots = slots[np.argsort(-centres[slots], kind="stable")]
-    limits = frequencies[starts + sizes - 1]
-    return Bands(slots, centres[slots], limits, passed[slots].cumsum(axis=1))
+    return np.exp((power * np.log(cycles)).sum(axis=1) / power.sum(axis=1))

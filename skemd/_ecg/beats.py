@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skemd._ecg.constants import TUNED
 from skemd._ecg.smoothing import (
     TINY,
     Grid,
@@ -27,6 +26,9 @@ _SHAPE_FROM = 2.5  # Hz; shapes are compared from here to the top of the QRS ban
 _QRS_WIDTH, _NOISE_WIDTH = 0.06, 0.6  # s
 _SHAPE_REACH = 0.12  # s on each side of a complex.
 _LARGEST_SHIFT = 0.05  # s
+_LARGEST_MISMATCH = 0.05  # Similarity halves at a mismatch of this share of two beats' energy,
+_USUAL_MISMATCHES = 60.0  # and at this many times the usual one between neighbours in shape.
+_NOISY_BEAT = 1.2  # A beat's vote falls once it is this many times as noisy as usual.
 
 
 class QRS(NamedTuple):
@@ -38,7 +40,7 @@ class QRS(NamedTuple):
     is_usable: BoolArray
     rate: float
 
-    def of(self, rows: IntArray) -> "QRS":
+    def of(self, rows: IntArray | slice) -> "QRS":
         """Return some leads."""
         return QRS(
             self.shapes[rows],
@@ -79,7 +81,7 @@ def align_beats(qrs: QRS, first_rows: IntArray, times: FloatArray) -> Beats:
         places = places + _total(similarity * shifts) / (1 + _total(similarity))
     # A burst of noise must not spread to the beats that resemble those in it.
     noise += 1e-3 * sizes + TINY
-    quiet = TUNED.noisy_beat * np.minimum(noise, quantile(noise, 0.5, is_beat))
+    quiet = _NOISY_BEAT * np.minimum(noise, quantile(noise, 0.5, is_beat))
     similarity *= np.minimum(quiet[:, :, None] / noise[:, None], 1)
     return Beats(is_beat * (places + 0.5) / qrs.rate, counts, similarity)
 
@@ -97,10 +99,10 @@ def _rate_similarity(
     pair_noise = noise[:, None] + noise[:, :, None]
     mismatch = np.maximum(distances - pair_noise, 0)
     pair_energy = energies[:, None] + energies[:, :, None]
-    unlike = np.square(mismatch / (TUNED.largest_mismatch * pair_energy + TINY))
+    unlike = np.square(mismatch / (_LARGEST_MISMATCH * pair_energy + TINY))
     # Where beats are very alike, a small difference sets some apart, such as a passing ST shift.
     closest = np.sort(np.where(is_pair, mismatch, np.inf))[..., :2]
     nearest = np.where(np.isfinite(closest), closest, 0).max(axis=-1)
     usual = quantile(nearest + 1e-4 * energies, 0.5, is_beat)[:, None] + TINY
-    unusual = mismatch / (TUNED.usual_mismatches * usual + pair_noise)
+    unusual = mismatch / (_USUAL_MISMATCHES * usual + pair_noise)
     return is_pair / (1 + np.square(unusual)) / (1 + unlike * unlike * unlike)

@@ -1,8 +1,8 @@
 """The denoiser's stages in their order, on one batch of windows.
 
-    screen -> hum -> time scale -> beats -> shrink the bands -> wander -> level -> relations
+    screen -> hum -> time scale -> beats -> template -> bands -> gains -> sum -> level, relations
 
-`analysis.py` runs the first four, and the guard tempers the next two.
+`analysis.py` runs the first five, and `removal.py` the next four.
 """
 
 from collections.abc import Callable
@@ -11,12 +11,12 @@ from typing import Literal
 
 import numpy as np
 
-from skemd._ecg import shrinkage, wander
+from skemd._ecg import removal
 from skemd._ecg.analysis import Mains, Piece, Sharing, find_pieces, prepare, resample
 from skemd._ecg.erasure import find_erased, seconds_of_heart
+from skemd._ecg.hum import SEARCH
 from skemd._ecg.leads import keep_relations
 from skemd._ecg.screening import Screened, are_captured, restore, screen
-from skemd._ecg.smoothing import mean
 from skemd._utils.typing import BoolArray, FloatArray
 
 
@@ -44,8 +44,9 @@ class Settings:
     @property
     def hum(self) -> Mains | None:
         """The hum to look for."""
-        nominals = (float(self.mains_frequency),) if self.mains_frequency else Mains.nominals
-        return Mains(nominals, self.n_harmonics) if self.mains else None
+        stated = self.mains_frequency
+        searches = ((float(stated), SEARCH),) if stated else Mains.searches
+        return Mains(searches, self.n_harmonics) if self.mains else None
 
 
 def clean_records(records: FloatArray, settings: Settings) -> tuple[FloatArray, BoolArray]:
@@ -120,26 +121,23 @@ def _find_noise(
 
 def _noise_in(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray:
     """Return the noise and baseline of a piece, at the rate of the `leads` that it came from."""
-    noise, strength = np.zeros(piece.leads.shape), settings.strength
-    if strength:
-        modelled = piece if settings.borrow else piece.alone()
-        slowest = settings.fs * 0.5 ** (settings.n_bands + 1) if settings.n_bands else 0.0
-        noise += shrinkage.noise_in_octaves(modelled, strength, settings.wavelet, slowest)
+    if not (settings.strength or settings.baseline):
+        return np.zeros(leads.shape)
+    slowest = settings.fs / piece.pace * 0.5 ** (settings.n_bands + 1) if settings.n_bands else 0.0
+    noise, wander = removal.find_noise(
+        piece if settings.borrow else piece.alone(),
+        strength=settings.strength,
+        wavelet=settings.wavelet,
+        slowest=slowest,
+    )
     if settings.baseline:
-        noise += _baseline_of(piece, piece.leads - noise, settings)
-    if noise.shape == leads.shape:
-        return noise
-    above = shrinkage.noise_above(leads, piece, strength) if strength else 0.0
-    return resample(noise, leads.shape[1]) + above
-
-
-def _baseline_of(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray:
-    grid, frames = piece.slow_grid, piece.frames
-    blocks = wander.find_wander(leads, piece, tolerance=settings.tolerance)
-    samples = grid.expand(blocks)
-    if settings.level == "mean":
-        return samples + mean(leads - samples, piece.usable)
-    return samples + wander.isoelectric_level(grid.blocks(leads) - blocks, grid, frames)
+        noise += removal.find_baseline(
+            piece.leads - noise, wander, piece, tolerance=settings.tolerance, level=settings.level
+        )
+    noise = resample(noise, leads.shape[1])
+    if settings.strength and leads.shape != piece.leads.shape:
+        noise += removal.find_noise_above(leads, piece, settings.strength)
+    return noise
 
 
 def find_hum_alone(settings: Settings, records: FloatArray) -> FloatArray:

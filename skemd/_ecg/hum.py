@@ -16,7 +16,7 @@ from skemd._utils.typing import FloatArray, IntArray
 WINDOW = 12.0  # s; hum may come, go and drift.
 _SHORTEST = 0.25  # s
 _QRS_WIDTH = 0.05  # s
-_SEARCH = 1.0  # Hz on each side of the nominal frequency.
+SEARCH = 1.0  # Hz on each side of the nominal frequency.
 _FLANK = 5.0  # Hz of spectrum on each side that a line is compared with, at least.
 _PROMINENCE = 2.0  # Amplitude of a line over the highest point of its flanks.
 _FAINTEST = 1e-4  # Amplitude over the signal's range; below it lie patterns of rounding.
@@ -34,15 +34,18 @@ def find_hum(
     heart_rates: FloatArray,
     *,
     fs: float,
-    nominals: tuple[float, ...],
+    searches: tuple[tuple[float, float], ...],
     n_harmonics: int,
 ) -> FloatArray:
-    """Return the hum near the nominal frequencies, with harmonics; exactly zero if none shows."""
+    """Return the hum with its harmonics; exactly zero if none shows.
+
+    Each of `searches` is a frequency, and how far from it the hum may lie.
+    """
     if leads.shape[1] < max(_SHORTEST * fs, 8):
         return np.zeros_like(leads)
-    fit = _HumFit(leads, usable, fs, heart_rates, lowest=_LOWEST * min(nominals))
-    for nominal in nominals:
-        found = fit.find_lines(np.arange(len(leads)), np.full(len(leads), nominal))
+    fit = _HumFit(leads, usable, fs, heart_rates, lowest=_LOWEST * min(searches)[0])
+    for nominal, reach in searches:
+        found = fit.find_lines(np.arange(len(leads)), np.full(len(leads), nominal), reach)
         rows = np.flatnonzero(found)
         if not len(rows):
             continue
@@ -106,22 +109,22 @@ class _HumFit:
             fast * taper * (2 / (taper.sum(axis=1, keepdims=True) + TINY)), self._n_padded
         )
 
-    def find_lines(self, rows: IntArray, nominals: FloatArray) -> FloatArray:
+    def find_lines(self, rows: IntArray, nominals: FloatArray, reach: float = SEARCH) -> FloatArray:
         """Return the frequency of a line near each row's nominal, or 0. It may show as an alias."""
         spacing, resolution = self.fs / self._n_padded, self.fs / self.leads.shape[1]
         whole = self.fs * np.round(nominals / self.fs)
         alias, n_bins = np.abs(nominals - whole)[:, None], self.amplitudes.shape[1]
 
-        def around(centres: IntArray, reach: float) -> tuple[IntArray, FloatArray]:
-            bins = centres + np.arange(-int(reach / spacing), int(reach / spacing) + 1)
+        def around(centres: IntArray, hertz: float) -> tuple[IntArray, FloatArray]:
+            bins = centres + np.arange(-int(hertz / spacing), int(hertz / spacing) + 1)
             heights = np.abs(
                 self.amplitudes[rows[:, None], np.minimum(np.maximum(bins, 0), n_bins - 1)]
             )
             return bins, np.where((bins >= 0) & (bins < n_bins), heights, -1)
 
-        bins, heights = around((alias / spacing + 0.5).astype(int), max(_SEARCH, resolution))
+        bins, heights = around((alias / spacing + 0.5).astype(int), max(reach, resolution))
         peak, height = bins[:, 0] + heights.argmax(axis=1), heights.max(axis=1)
-        near = max(_SEARCH, 2.5 * resolution)
+        near = max(SEARCH, 2.5 * resolution)
         far = near + np.maximum(self.flanks[rows, None], 5 * resolution)
         bins, heights = around(peak[:, None], far.max(initial=0))
         distance = np.abs(bins - peak[:, None])
@@ -132,6 +135,7 @@ class _HumFit:
         return (
             is_line
             * (alias[:, 0] >= self.lowest)
+            * (peak * spacing >= self.lowest)
             * (whole + np.copysign(peak * spacing, nominals - whole))
         )
 

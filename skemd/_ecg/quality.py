@@ -8,7 +8,17 @@ import numpy as np
 from scipy.special import expit
 
 from skemd._ecg.analysis import Piece
-from skemd._ecg.smoothing import TINY, Grid, exceeds, local_mean, mean, quantile, stretch
+from skemd._ecg.smoothing import (
+    TINY,
+    Grid,
+    exceeds,
+    local_mean,
+    low_pass,
+    mean,
+    quantile,
+    ramp,
+    stretch,
+)
 from skemd._utils.typing import FloatArray
 
 _WIDTH = 3.0  # s
@@ -17,15 +27,19 @@ _PERIODS = (0.15, 0.7)  # s, of ventricular tachycardia and flutter.
 # fitted to half of the 2011 and 2017 PhysioNet challenges' records, and rounded.
 _BEAT_WEIGHTS = (-5.5, -4.5, -2.2, -0.5, 1.3)
 _WAVE_WEIGHTS = (-2.9, -8.6)
+_SLOW_BELOW = 12.0  # Hz
+_SLOW_WIDTH, _CONTINUITY_WIDTH, _HOLD = 0.1, 1.6, 3.9  # s
+_UNBROKEN = (0.65, 0.73)  # The continuity of activity, from separate beats to waves.
+_SLOW_MARGIN = 0.11  # The slow band alone must have this much more.
 
 
 def rate_quality(piece: Piece) -> FloatArray:
     """Return values from 0 to 1 on the piece's slow grid; they are 0 where nothing was recorded."""
     quality = expit(_odds_from_beats(piece))
-    guard = stretch(piece.guard, quality.shape[1])
-    if guard.any():
+    unbroken = stretch(_find_unbroken(piece), quality.shape[1])
+    if unbroken.any():
         odds = _WAVE_WEIGHTS[0] + _WAVE_WEIGHTS[1] * _decades(1 - _periodicity(piece))
-        quality += (1 - quality) * guard * stretch(expit(odds), quality.shape[1])
+        quality += (1 - quality) * unbroken * stretch(expit(odds), quality.shape[1])
     return quality * piece.slow_grid.usable
 
 
@@ -48,6 +62,25 @@ def _odds_from_beats(piece: Piece) -> FloatArray:
     ratios = (stretch(_decades(each), repeating.shape[1]) for each in (unexplained, noise, wander))
     measures = np.array([np.ones(repeating.shape), *ratios, repeating])
     return (np.reshape(_BEAT_WEIGHTS, (-1, 1, 1)) * measures).sum(axis=0)
+
+
+def _find_unbroken(piece: Piece) -> FloatArray:
+    """Return 0 where a lead's activity pauses between beats, and 1 where it never does.
+
+    An envelope's squared mean over its mean square is small for separate beats, and near 1 for
+    continuous waves. Electrode motion fills the pauses of the slow band and white noise those of
+    the QRS band, so both must be filled.
+    """
+    qrs = piece.qrs
+    slow = np.square(low_pass(qrs.shapes, _SLOW_BELOW, qrs.rate))
+    energies = np.array([np.abs(local_mean(slow, _SLOW_WIDTH * qrs.rate)), qrs.energies])
+    width = _CONTINUITY_WIDTH * qrs.rate
+    mean_squares = np.abs(local_mean(energies, width)) + TINY
+    in_slow, in_qrs = np.square(local_mean(np.sqrt(energies), width)) / mean_squares
+    both = np.minimum((in_slow + in_qrs) / 2, in_slow - _SLOW_MARGIN)
+    unbroken = ramp(both, *_UNBROKEN) * qrs.is_usable
+    # Such waves wax and wane, and their onset counts too.
+    return np.maximum(unbroken, ramp(local_mean(unbroken, _HOLD * qrs.rate), 0.1, 0.35))
 
 
 def _decades(ratio: FloatArray) -> FloatArray:

@@ -101,12 +101,6 @@ def exceeds(value: ArrayLike, limit: ArrayLike) -> FloatArray:
     return ratio / (1 + ratio)
 
 
-def clearly_exceeds(value: ArrayLike, limit: ArrayLike) -> FloatArray:
-    """Decide as `exceeds` does, twice as steeply."""
-    ratio = np.square(np.square(np.divide(value, limit)))
-    return ratio / (1 + ratio)
-
-
 def ramp(value: ArrayLike, low: float, high: float) -> FloatArray:
     """Return 0 up to `low` and 1 from `high` on, with a line between."""
     return np.minimum(np.maximum(np.subtract(value, low) / (high - low), 0), 1)

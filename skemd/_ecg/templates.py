@@ -32,7 +32,7 @@ class Beats(NamedTuple):
         after = intervals(self.times)
         return np.where(self.counts[:, None] > 1, quantile(after, 0.5, after > 0), _BEFORE + _AFTER)
 
-    def of(self, rows: IntArray) -> "Beats":
+    def of(self, rows: IntArray | slice) -> "Beats":
         """Return the beats of some rows."""
         return Beats(self.times[rows], self.counts[rows], self.similarity[rows])
 

@@ -36,7 +36,7 @@ def measure_paces(leads: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]
     centres = centres[centres >= min(_LOWEST, centres[0])]
     first = np.count_nonzero(centres > _HIGHEST)
     slower = block_means(leads, np.ones(leads.shape), step) if step > 1 else leads
-    bands, centres = octaves(slower, "haar", len(centres))[first:], centres[first:, None]
+    bands, centres = octaves(slower, "haar", len(centres) + 1)[first:-1], centres[first:, None]
     widths = np.maximum(1 / centres, 0.015)[:, None] * rate
     energy = np.abs(local_mean(block_means(bands, bands, hop), widths))
     # Clipped, so that no artefact rules the envelope.

@@ -26,10 +26,10 @@ from skemd._core.params import (
     has_methods,
 )
 from skemd._core.scoring import DenoiserMixin
-from skemd._core.step import Step
 from skemd._ecg.analysis import window_samples
 from skemd._ecg.batches import clean_recordings
 from skemd._ecg.chain import Settings, clean_with_steps
+from skemd._ecg.versioned import NetworkStep
 from skemd.denoising import _own_steps
 from skemd.denoising._slots import NESTED, SLOTS, fill_slots, is_default, read_settings, runs_as_one
 
@@ -38,11 +38,14 @@ def _step(example: str) -> Rule:
     return has_methods("fit", "transform", "get_params", wording=f"a step such as {example}")
 
 
-class ECGDenoiser(DenoiserMixin, Step):
+class ECGDenoiser(DenoiserMixin, NetworkStep):
     """Remove hum, broadband noise, muscle and motion artefacts and wander from ECG.
 
-    It needs only the sampling rate: it measures each row's noise and heart rate, from a mouse's to
-    a human's, and changes a clean row very little. The rows of a 2-D `X` are separate recordings,
+    It needs only the sampling rate. It splits each row into a template of its beats and a residual,
+    and those into wavelet bands, and a small trained network turns down the parts that hold noise.
+    It follows hearts from a mouse's to a human's, and changes a clean row very little.
+
+    The rows of a 2-D `X` are separate recordings,
     and a 3-D `X` holds the leads of records. Gaps (NaN) stay where they are.
 
     The steps are `MainsCanceller`, `WaveletDecomposer`, `NonLocalThresholder`, `Reconstructor` and
@@ -82,6 +85,8 @@ class ECGDenoiser(DenoiserMixin, Step):
     ----------
     n_features_in_ : int
         Samples per signal at `fit`.
+    weights_version_ : int
+        The version of the trained networks at `fit`; 0 for skemd 0.2 and earlier.
 
     See Also
     --------
@@ -235,6 +240,7 @@ class ECGDenoiser(DenoiserMixin, Step):
         check_ecg_rate(self.fs)
 
     def _fit_batch(self, batch: Batch, y: Any) -> None:
+        super()._fit_batch(batch, y)
         steps = fill_slots(self)
         self._own_steps: Pipeline | None = None
         if not runs_as_one(steps):
@@ -253,13 +259,14 @@ class ECGDenoiser(DenoiserMixin, Step):
             verbose=self.verbose,
         )
         if self._own_steps is None:
-            clean_all(length=window_samples(self.fs))
+            clean_all(length=window_samples(settings.fs))
         else:  # They were fitted on whole rows, so they get no windows.
             steps = functools.partial(_own_steps.run, self._own_steps)
             clean_all(length=None, clean=functools.partial(clean_with_steps, steps))
         return result
 
     def _migrate(self, saved_format: int) -> None:
+        super()._migrate(saved_format)
         pipeline = self.__dict__.pop("pipeline_", None)
         if pipeline is not None:  # Format 1 kept the settings in a pipeline of the steps.
             fitted = (None if step == "passthrough" else step for _, step in pipeline.steps)

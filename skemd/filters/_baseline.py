@@ -8,18 +8,17 @@ import numpy as np
 from skemd._core.inputs import Input
 from skemd._core.params import FS, HEART_RATE, NON_NEGATIVE, Rule, one_of
 from skemd._core.scoring import DenoiserMixin
-from skemd._core.step import Step
+from skemd._ecg.versioned import NetworkStep
 from skemd._utils.typing import FloatArray
 
 
-class BaselineRemover(DenoiserMixin, Step):
+class BaselineRemover(DenoiserMixin, NetworkStep):
     """Remove baseline wander without bending the ST segment.
 
     A high-pass filter cannot tell wander from the slow part of a beat. This step first predicts
-    each beat from those that resemble it, and estimates the wander from what is left, by a
-    Wiener filter that adapts to the wander's spectrum, up to 2.5 Hz. It bridges beats that have no
-    similar one, such as a lone ventricular beat. Where no beats stand out, as in fibrillation, it
-    is a high-pass filter at 0.5 Hz. Jumps in level are removed too, and gaps (NaN) stay.
+    each beat from those that resemble it. It splits what is left below 1.3 Hz into four bands,
+    and the network of `ECGDenoiser` turns down those that hold wander, moment by moment. Jumps in
+    level are removed too, and gaps (NaN) stay.
 
     Parameters
     ----------
@@ -33,6 +32,11 @@ class BaselineRemover(DenoiserMixin, Step):
         An offset in the input changes neither.
     heart_rate : float, optional
         Beats a minute, roughly. By default it is measured.
+
+    Attributes
+    ----------
+    weights_version_ : int
+        The version of the trained networks at `fit`; 0 for skemd 0.2 and earlier.
 
     Examples
     --------
@@ -80,5 +84,5 @@ class BaselineRemover(DenoiserMixin, Step):
             level=self.level,
         )
         result = np.empty(rows.shape)
-        clean_recordings([rows], [result], settings, length=window_samples(self.fs))
+        clean_recordings([rows], [result], settings, length=window_samples(settings.fs))
         return result

@@ -26,7 +26,7 @@ class MainsCanceller(DenoiserMixin, Step):
         Sampling rate in Hz.
     frequency : float, optional
         Nominal frequency in Hz, 10 or more; the hum may lie 1 Hz to either side. By default each
-        row is searched for both 50 and 60 Hz.
+        row is searched at 50 and 60 Hz, and then from 44 to 67 Hz, because a device's clock may be off.
     n_harmonics : int, default=7
         Highest multiple of the hum to remove; 1 is the hum alone. Each is removed only if it
         shows in the spectrum, at its alias if it lies above ``fs / 2``.
@@ -71,6 +71,8 @@ class MainsCanceller(DenoiserMixin, Step):
             float(self.fs), mains=True, mains_frequency=self.frequency, n_harmonics=self.n_harmonics
         )
         find, hum = functools.partial(find_hum_alone, settings), np.zeros(rows.shape)
-        for row, window, found in map_windows(find, list(rows[:, None]), window_samples(self.fs)):
+        for row, window, found in map_windows(
+            find, list(rows[:, None]), window_samples(settings.fs)
+        ):
             fade_in(hum[row], found[0], window)
         return rows - hum

@@ -6,20 +6,20 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skemd._core.params import BOOLEAN, FS, HEART_RATE, NON_NEGATIVE, Rule
+from skemd._ecg.versioned import NetworkStep
 from skemd._utils.typing import FloatArray
 from skemd.thresholding._base import PASSTHROUGH, Thresholder
 
 
-class NonLocalThresholder(Thresholder):
+class NonLocalThresholder(Thresholder, NetworkStep):
     """Shrink the noise in the modes of an ECG, with the help of similar beats.
 
     Beats repeat and noise does not. Each beat is aligned, to a fraction of a sample, with the
-    others within 30 s, and gets a template: their mean, weighted by similarity. The beat keeps
-    whatever departure from its template stands out from the noise. A beat like no other is shrunk
-    on its own, and where no beats stand out, as in fibrillation, only plain noise is removed.
+    others within 30 s, and gets a template: their mean, weighted by similarity. The network of
+    `ECGDenoiser` then decides, for each moment, how much to keep of the template and of the beat's
+    departure from it. Each mode takes the gains at its own centre frequency.
 
-    The noise is measured per mode and moment, so it may be coloured and come in bursts. The
-    modes may come from any decomposer. Those slower than about 1.3 Hz and the residue pass
+    The noise may be coloured and come in bursts, and the modes may come from any decomposer. Those slower than about 1.3 Hz and the residue pass
     unchanged: follow this step with `BaselineRemover` to remove wander.
 
     Parameters
@@ -27,7 +27,7 @@ class NonLocalThresholder(Thresholder):
     fs : float
         Sampling rate in Hz.
     scale : float, default=1.0
-        Factor on the estimated variance of the noise. More is smoother and makes beats
+        Treats the noise as if its variance were this many times as large. More is smoother and makes beats
         more alike; 0 changes nothing.
     borrow : bool, default=True
         Whether beats borrow from each other. With False, each is shrunk on its own.
@@ -35,6 +35,11 @@ class NonLocalThresholder(Thresholder):
         The modes that it keeps are left untouched.
     heart_rate : float, optional
         Beats a minute, roughly. By default it is measured.
+
+    Attributes
+    ----------
+    weights_version_ : int
+        The version of the trained networks at `fit`; 0 for skemd 0.2 and earlier.
 
     Notes
     -----
@@ -78,7 +83,7 @@ class NonLocalThresholder(Thresholder):
 
     def _shrink(self, modes: FloatArray) -> None:
         # Imported here, so that the other thresholders do not wait for Numba.
-        from skemd._ecg.shrinkage import noise_in_modes
+        from skemd._ecg.modes import noise_in_modes
 
         if self.scale and modes.shape[1] > 1:
             extent = np.ptp(modes, axis=1).max() or np.abs(modes).max() or 1.0

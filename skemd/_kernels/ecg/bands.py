@@ -9,12 +9,12 @@ from skemd._utils.typing import FloatArray
 
 @kernel
 def split_octaves(rows: FloatArray, taps: FloatArray, bands: FloatArray) -> None:
-    """Write the fastest bands of the undecimated wavelet transform, as (band, row, time)."""
+    """Write the bands of the undecimated wavelet transform, as (band, row, time), and the rest."""
     n = rows.shape[1]
     padded, smooth = np.empty(n + len(taps) * (1 << len(bands))), np.empty(n)
     for row in range(len(rows)):
         x = rows[row]
-        for level in range(len(bands)):
+        for level in range(len(bands) - 1):
             spacing, band = 1 << level, bands[level, row]
             margin = len(taps) // 2 * spacing
             mirror(x, margin, padded)
@@ -29,22 +29,38 @@ def split_octaves(rows: FloatArray, taps: FloatArray, bands: FloatArray) -> None
             for i in range(n):
                 band[i] = centre[i] - smooth[i]
             x = smooth
+        rest = bands[len(bands) - 1, row]
+        for i in range(n):
+            rest[i] = x[i]
 
 
 @kernel
-def block_moments(a: FloatArray, b: FloatArray, hop: int, out: FloatArray) -> None:
-    """Write the means of a², a·b and b² in each block of `hop` samples."""
-    n = a.shape[1]
-    for row in range(len(a)):
-        for block in range(out.shape[2]):
-            start, count = np.uint64(block * hop), min(hop, n - block * hop)
-            aa = ab = bb = 0.0
-            for k in range(count):
-                p, q = a[row, start + np.uint64(k)], b[row, start + np.uint64(k)]
-                aa, ab, bb = aa + p * p, ab + p * q, bb + q * q
-            share = 1 / count
-            out[0, row, block], out[1, row, block] = aa * share, ab * share
-            out[2, row, block] = bb * share
+def block_moments(a: FloatArray, b: FloatArray, hop: int, first: int, out: FloatArray) -> None:
+    """Write six means for each block of `hop` samples in bands of shape (band, row, time).
+
+    They are those of a², b², a·b, b times its next band, a and b. Band k goes to `first + k`.
+    """
+    n_bands, n_rows, n = a.shape
+    for band in range(n_bands):
+        for row in range(n_rows):
+            x, y, slower = a[band, row], b[band, row], b[min(band + 1, n_bands - 1), row]
+            means = out[:, first + band, row]
+            for block in range(out.shape[3]):
+                count = min(hop, n - block * hop)
+                aa = bb = ab = bc = sum_a = sum_b = 0.0
+                i, stop = np.uint64(block * hop), np.uint64(block * hop + count)
+                while i < stop:
+                    aa += x[i] * x[i]
+                    bb += y[i] * y[i]
+                    ab += x[i] * y[i]
+                    bc += y[i] * slower[i]
+                    sum_a += x[i]
+                    sum_b += y[i]
+                    i += np.uint64(1)
+                share = 1 / count
+                means[0, block], means[1, block] = aa * share, bb * share
+                means[2, block], means[3, block] = ab * share, bc * share
+                means[4, block], means[5, block] = sum_a * share, sum_b * share
 
 
 @kernel

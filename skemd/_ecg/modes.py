@@ -1,0 +1,71 @@
+"""The modes of any decomposer take the gains at their own centre frequencies."""
+
+import numpy as np
+from scipy import fft
+
+from skemd._core.bands import are_variational
+from skemd._core.windows import fade_in
+from skemd._ecg.analysis import Piece, find_pieces, prepare
+from skemd._ecg.bands import SLOW_EDGES, octave_centres, split
+from skemd._ecg.gains import find_gains, take_apart
+from skemd._ecg.smoothing import TINY, project, stretch
+from skemd._utils.blas import one_blas_thread
+from skemd._utils.typing import FloatArray
+
+_BINS_PER_OCTAVE = 3
+
+
+@one_blas_thread()
+def noise_in_modes(
+    modes: FloatArray, fs: float, strength: float, heart_rate: float | None, *, borrow: bool
+) -> FloatArray:
+    """Return the noise in each mode of one signal; it is zero in slow modes and the residue."""
+    noise, lead = np.zeros(modes.shape), modes.sum(axis=0, keepdims=True)
+    usable = np.ones(lead.shape)
+    prepared = prepare(lead - lead.mean(), usable, fs, None, heart_rate)
+    for piece in find_pieces(prepared, usable, fs, n_leads=1, sharing="none"):
+        within = modes[:, piece.window.samples]
+        found = _noise_in(within, piece if borrow else piece.alone(), fs / piece.pace, strength)
+        fade_in(noise, found, piece.window)
+    return noise
+
+
+def _noise_in(modes: FloatArray, piece: Piece, fs: float, strength: float) -> FloatArray:
+    noise, centres = np.zeros(modes.shape), fs * measure_centres(modes)
+    is_fast = centres >= SLOW_EDGES[0]
+    # The last slot is a trend, unless it holds what VMD left over.
+    is_fast[-1] &= are_variational(modes)
+    if not is_fast.any():
+        return noise
+    template, residual, grid = take_apart(piece)
+    gains = find_gains(split(template, residual, grid), piece, grid, strength)
+    octaves = -np.log(piece.fs * octave_centres()[: len(gains.template)])
+    shares = [np.interp(-np.log(centres[is_fast]), octaves, each) for each in np.eye(len(octaves))]
+
+    def losses(octave_gains: FloatArray) -> FloatArray:
+        blocks = project(np.transpose(shares), 1 - octave_gains[:, 0].T)
+        return stretch(grid.expand(blocks).clip(0, 1), modes.shape[1])
+
+    fast, votes = modes[is_fast], piece.frames.beats.similarity
+    templates = piece.frames.average(fast[:, None], np.ones(fast[:1].shape), fs, votes)[0][:, 0]
+    noise[is_fast] = losses(gains.template) * templates + losses(gains.residual) * (
+        fast - templates
+    )
+    return noise
+
+
+def measure_centres(modes: FloatArray) -> FloatArray:
+    """Return in cycles per sample the centre of the filter that would give each mode from their sum.
+
+    An empty mode gets 0.
+    """
+    spectra = fft.dct(modes, norm="ortho")[:, 1:]
+    cycles, total = np.arange(1, modes.shape[1]) / (2 * modes.shape[1]), spectra.sum(axis=0)
+    bins = np.floor(_BINS_PER_OCTAVE * np.log2(2 * cycles))
+    _, starts, sizes = np.unique(bins, return_index=True, return_counts=True)
+    responses = np.add.reduceat(spectra * total, starts, axis=1)
+    responses /= np.add.reduceat(np.square(total), starts) + TINY
+    passed = np.square(responses.clip(0, 1)) * sizes / modes.shape[1]
+    shares = passed.sum(axis=1) + TINY
+    centres = np.exp((passed * np.log(cycles[starts + sizes // 2])).sum(axis=1) / shares)
+    return centres * (shares > 1e3 * TINY)

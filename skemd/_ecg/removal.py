@@ -1,0 +1,86 @@
+"""What the gains take out of a piece: its noise, its wander and its level."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from sklearn.utils import gen_batches
+
+from skemd._ecg.analysis import Piece, resample
+from skemd._ecg.bands import octave_centres, split
+from skemd._ecg.gains import BLOCK_RATE, find_gains, take_apart
+from skemd._ecg.level import isoelectric_level
+from skemd._ecg.smoothing import TINY, Grid, as_rows, exceeds, group_maximum, mean, ramp
+from skemd._kernels.ecg.bands import add_weighted
+from skemd._utils.typing import FloatArray
+
+_SAMPLES_AT_ONCE = 2**17  # Each takes about 300 bytes.
+# Weights on the power that each slow band would lose. The slower it is, the surer it is wander.
+_EVIDENCE = np.array([0.2, 0.2, 0.6, 1.5, 3.0])
+_UNDECIDED = (0.6, 1.2)  # Times the tolerance: from wander that all stays to wander that all goes.
+_PULSE_WIDTH, _BURST_WIDTH = 0.01, 0.4  # s
+_PULSE_ENERGY = 6.0  # Over that of the noise around it.
+
+
+def find_noise(
+    piece: Piece, *, strength: float, wavelet: str, slowest: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return what the octaves above `slowest` Hz lose, and in blocks what each slow band does."""
+    noise, wander = np.zeros(piece.leads.shape), []
+    for rows in gen_batches(len(noise), math.ceil(_SAMPLES_AT_ONCE / noise.shape[1])):
+        some = piece.of(rows) if len(noise[rows]) < len(noise) else piece
+        template, residual, grid = take_apart(some)
+        parts = split(template, residual, grid)
+        gains = find_gains(parts, some, grid, strength)
+        wander.append((1 - gains.slow) * parts.slow)
+        if wavelet != "haar":
+            parts = split(template, residual, grid, wavelet)
+        centres = piece.fs * octave_centres()[: len(parts.template)]
+        n_bands = np.count_nonzero(centres >= slowest)
+        if strength and n_bands:
+            add_weighted(
+                as_rows(parts.template[:n_bands]),
+                as_rows(1 - gains.template[:n_bands]),
+                as_rows(parts.residual[:n_bands]),
+                as_rows(1 - gains.residual[:n_bands]),
+                grid.hop,
+                noise[rows],
+            )
+    return noise, np.concatenate(wander, axis=1)
+
+
+def find_baseline(
+    leads: FloatArray,
+    wander: FloatArray,
+    piece: Piece,
+    *,
+    tolerance: float,
+    level: Literal["isoelectric", "mean"],
+) -> FloatArray:
+    """Return the `wander` of leads without noise, unless it is faint, plus their level of zero."""
+    grid = Grid(piece.usable, piece.fs, BLOCK_RATE)
+    baseline = grid.expand(wander.sum(axis=0))
+    if tolerance:
+        ecg_power = _variance(leads - baseline, piece.usable) + TINY
+        evidence = (_EVIDENCE[:, None, None] * _variance(wander, grid.usable)).sum(axis=0)
+        # Leads share electrodes, so wander that is plain in one of them is in the others too.
+        size = group_maximum(np.sqrt(evidence / ecg_power), piece.groups)
+        baseline *= ramp(size / tolerance, *_UNDECIDED)
+    if level == "mean":
+        return baseline + mean(leads - baseline, piece.usable)
+    blocks = piece.slow_grid.blocks(leads - baseline)
+    return baseline + isoelectric_level(blocks, piece.slow_grid, piece.frames)
+
+
+def _variance(values: FloatArray, usable: FloatArray) -> FloatArray:
+    return mean(np.square(values - mean(values, usable)), usable)
+
+
+def find_noise_above(leads: FloatArray, piece: Piece, strength: float) -> FloatArray:
+    """Return what a resampled piece lacks of `leads`. Of the ECG, only pacing pulses lie there."""
+    n_times, n_fewer = leads.shape[1], piece.leads.shape[1]
+    above = leads - resample(resample(leads, n_fewer), n_times)
+    grid = Grid(np.ones(above.shape), piece.fs * n_times / n_fewer, 2 / _PULSE_WIDTH)
+    energy = np.abs(grid.energy(above, _PULSE_WIDTH))
+    noise = strength * grid.median(energy, _BURST_WIDTH) + TINY
+    return above * grid.expand(1 - exceeds(np.square(energy / noise), _PULSE_ENERGY**2))

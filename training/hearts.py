@@ -1,0 +1,171 @@
+"""Quiet ECG from the recordings, and the small findings that a denoiser must keep in it."""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from skemd._ecg.marks import mark_beats
+from skemd._utils.typing import FloatArray
+from skemd.datasets import make_ecg
+from training import recordings
+from training.draws import Draws
+
+SOURCE_RATE = 360
+FINDINGS = {
+    "none": 19,
+    "lone P waves": 13,
+    "atrial waves": 13,
+    "missing P waves": 15,
+    "QT changes": 15,
+    "alternans": 5,
+    "ST episode": 8,
+    "second heart": 8,
+    "square pulse": 4,
+}
+_SOURCES = {"mitdb": 36, "qtdb": 14, "ludb": 17, "ptbxl": 11, "vfdb": 9, "simulated": 13}
+_FIRST_SAMPLE = 70_000  # Of MIT-BIH records. The minutes before it are for scoring.
+_RHYTHMS = (
+    "normal",
+    "normal",
+    "normal",
+    "pvc",
+    "multifocal_pvc",
+    "atrial_tachycardia",
+    "sinus_arrhythmia",
+    "bundle_branch_block",
+    "av_block",
+    "atrial_fibrillation",
+)
+
+
+class Hearts:
+    """The leads of the recordings, without what is slower than 0.3 Hz."""
+
+    def __init__(self) -> None:
+        def read(database: str, start: int = 0) -> list[FloatArray]:
+            paths = recordings.list_records(database)
+            return [recordings.read(path, SOURCE_RATE, start=start) for path in paths]
+
+        ventricular = recordings.read_episodes(SOURCE_RATE, ("VT", "VFL", "VF", "VFIB"), least=12)
+        records = {name: read(name) for name in ("qtdb", "ludb", "ptbxl")}
+        records |= {"mitdb": read("mitdb", _FIRST_SAMPLE), "vfdb": list(ventricular)}
+        high_pass = signal.butter(2, 0.3, "highpass", fs=SOURCE_RATE, output="sos")
+        self.leads = {
+            name: [
+                lead.astype(np.float32)
+                for record in found
+                for lead in signal.sosfiltfilt(high_pass, record, padtype="even", padlen=3000)
+            ]
+            for name, found in records.items()
+        }
+
+    def draw(self, draws: Draws) -> tuple[FloatArray, bool]:
+        """Return a lead with little noise of its own, and whether it has separate beats."""
+        source = draws.weighted(_SOURCES)
+        if source in ("ludb", "ptbxl") and draws.seconds > 13:  # They are too short.
+            source = draws.pick(("mitdb", "qtdb"))
+        if source == "simulated":
+            return _simulate(draws), True
+        while True:
+            lead = self.cut(draws, source, draws.spread(0.75, 1.5) if draws.chance(0.5) else 1)
+            if _is_quiet(draws, lead):
+                return lead, source != "vfdb"
+
+    def cut(self, draws: Draws, source: str, speed: float) -> FloatArray:
+        """Return any stretch of any lead."""
+        return draws.cut(draws.pick(self.leads[source]), speed * SOURCE_RATE / draws.fs)[0]
+
+
+def _is_quiet(draws: Draws, lead: FloatArray) -> bool:
+    """A reference that holds noise would teach the network to keep noise."""
+    hiss = ndimage.uniform_filter1d(draws.band(lead, 25, draws.fs) ** 2, int(0.1 * draws.fs))
+    wander = draws.band(lead, 0.01, 0.55)
+    return np.quantile(hiss, 0.6) < 0.003 * lead.var() and wander.var() < 0.03 * lead.var()
+
+
+def _simulate(draws: Draws) -> FloatArray:
+    waves = {
+        "P": draws.uniform(0, 0.25),
+        "R": draws.spread(0.2, 1.5),
+        "S": -draws.spread(0.05, 1),
+        "T": draws.uniform(-0.4, 0.7),
+    }
+    rate = draws.spread(35, 200)
+    ecg = make_ecg(
+        fs=draws.fs,
+        duration=draws.seconds,
+        rhythm=draws.pick(_RHYTHMS),
+        heart_rate=rate if draws.chance(0.6) else None,
+        waves=waves if draws.chance(0.6) else None,
+        pvc_at=draws.uniform(0, draws.seconds, draws.pick((0, 0, 0, 1))),
+        pvc_rate=min(draws.pick((0, 0, 6, 17)), rate / 2),
+        dropped_at=draws.uniform(0, draws.seconds, draws.pick((0, 0, 0, 0, 1))),
+        variability=draws.spread(0.01, 0.05),
+        diversity=0.3,
+        random_state=draws.rng,
+    )
+    return draws.sign() * ecg.signals[0]
+
+
+def find_beats(draws: Draws, lead: FloatArray) -> FloatArray:
+    """Return the seconds of a quiet lead's beats."""
+    scaled = lead[None] / (np.ptp(lead) + 1e-9)
+    times = mark_beats(scaled, np.ones(scaled.shape), draws.fs).times()[0]
+    return times[times > 0]
+
+
+def draw_finding(
+    draws: Draws, kind: str, lead: FloatArray, beats: FloatArray, hearts: Hearts
+) -> FloatArray:
+    """Return what a finding adds to the lead."""
+    size = draws.sign() * np.ptp(lead)
+    if kind == "lone P waves":
+        times = np.arange(draws.uniform(), draws.seconds, draws.uniform(0.45, 1.1))
+        width, second_half = draws.uniform(0.014, 0.03), draws.pick((0, 0, 0.5, 1))
+        waves = draws.bumps(times, width) - second_half * draws.bumps(times + 2 * width, width)
+        return size * draws.spread(0.02, 0.25) * waves
+    if kind == "atrial waves":
+        angle = draws.phase(draws.uniform(3.5, 9), draws.uniform(0, 0.25))
+        saw = sum(np.sin(k * angle + draws.uniform(0, 1)) / k**1.5 for k in (1, 2, 3))
+        waves = (1 + draws.uniform(0, 0.4) * draws.coloured(0.1, 1.5)) * saw
+        waves += draws.uniform(0, 0.8) * draws.coloured(3.5, 12)
+        return size * draws.spread(0.008, 0.1) * waves
+    if kind == "missing P waves":
+        return _cancel_p_waves(draws, lead, beats)
+    if kind == "QT changes":
+        delays = draws.rng.normal(size=len(beats)) * draws.uniform(0.002, 0.008)
+        warp = draws.bumps(beats + 0.3, 0.09, delays)
+        return warp * np.gradient(draws.band(lead, 0.01, 20), draws.time)
+    if kind == "alternans":
+        signs = (-1.0) ** np.arange(len(beats))
+        return size * draws.spread(0.01, 0.06) * draws.bumps(beats + 0.28, 0.05, signs)
+    if kind == "ST episode":
+        shifted = beats[draws.rng.integers(len(beats)) :][: draws.rng.integers(2, 9)]
+        return size * draws.uniform(0.05, 0.25) * draws.bumps(shifted + 0.16, 0.07)
+    if kind == "second heart":  # As of a fetus: small, fast and narrow.
+        other = draws.band(hearts.cut(draws, "mitdb", draws.uniform(1.7, 2.4)), 8, draws.fs)
+        return size * draws.spread(0.08, 0.7) * other / (np.ptp(other) + 1e-9)
+    if kind == "square pulse":  # As for calibration.
+        middle = draws.uniform(0.2, draws.pick((0.5, draws.seconds)))
+        return (
+            size * draws.spread(0.4, 3) * (np.abs(draws.time - middle) < draws.uniform(0.04, 0.12))
+        )
+    return np.zeros(draws.n_times)
+
+
+def _cancel_p_waves(draws: Draws, lead: FloatArray, beats: FloatArray) -> FloatArray:
+    since = np.linspace(-0.27, -0.07, 60)
+    before_beats = np.interp(beats[:, None] + since, draws.time, lead)
+    usual = before_beats.mean(axis=0)
+    usual -= np.linspace(usual[:4].mean(), usual[-4:].mean(), len(usual))
+    usual *= signal.windows.tukey(len(usual), 0.2) * draws.uniform(1, 1.4)
+    chosen = beats[draws.rng.integers(3) :: draws.rng.integers(4, 9)]
+    return -sum(np.interp(draws.time - beat, since, usual) for beat in chosen)
+
+
+def draw_spikes(draws: Draws, lead: FloatArray, beats: FloatArray) -> FloatArray:
+    """Return pacing spikes, whose heights vary with how they meet the samples."""
+    paced = beats[draws.rng.random(len(beats)) < draws.pick((0.3, 1, 1))]
+    heights = (
+        draws.sign() * np.ptp(lead) * draws.spread(0.08, 1.5) * draws.uniform(0.5, 1.5, len(paced))
+    )
+    return draws.bumps(paced - draws.uniform(0.03, 0.2), 0.6 / draws.fs, heights)
