@@ -22,8 +22,8 @@ from sklearn.model_selection import GridSearchCV
 import skemd
 from skemd import plotting, thresholding
 from skemd._ecg.analysis import Mains, find_pieces, prepare
+from skemd._ecg.removal import find_noise
 from skemd._ecg.screening import screen
-from skemd._ecg.shrinkage import noise_in_octaves
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.recipes import eemd_custom
 
@@ -273,7 +273,7 @@ def denoiser_stages() -> Figure:
     (piece,) = find_pieces(prepared, screened.usable, float(FS), n_leads=1, sharing="none")
     unit, gaps = screened.units.item(), 0 * noisy[0]
     lead, template = unit * piece.leads[0] + gaps, unit * piece.template()[0] + gaps
-    shrunk = lead - unit * noise_in_octaves(piece, 1.0, "haar", 0.0)[0]
+    shrunk = lead - unit * find_noise(piece, strength=1.0, wavelet="haar", slowest=0.0)[0][0]
     cleaned = skemd.denoise(noisy[0], FS)
 
     figure, axes = panels(5, 1, 7.5, sharex=True)
