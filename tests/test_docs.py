@@ -1,4 +1,4 @@
-"""The README and the manual: their code runs, their links lead somewhere, and nothing is missing.
+"""The README and the manual: their code prints what they show, and their links lead somewhere.
 
 The examples run when Sphinx builds the site.
 """
@@ -8,57 +8,18 @@ import inspect
 import pkgutil
 import re
 import runpy
-import shlex
-import textwrap
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
 import skemd
-from skemd.cli import main
-from skemd.datasets import add_noise, make_ecg
-from skemd.io import Recording, write
+from tests.pages import BLOCK, agree, check, examples_of, refresh, text_of
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 ALL_PAGES = [*PAGES, ROOT / "CHANGELOG.md", *sorted(DOCS.glob("tables/*.md"))]
-BLOCK = re.compile(r"^( *)```(\S*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
-COMMAND = re.compile(r"^(?:\$ )?(?:python -m )?skemd (.*)", re.MULTILINE)
-# Commands may name this record without making it: it stands for the reader's own.
-READERS_RECORD = "rec.hea"
-
-
-def text_of(page):
-    return page.read_text(encoding="utf-8")
-
-
-def steps_of(page):
-    """Return the page's Python blocks, compiled, and its skemd commands, as argument lists."""
-    text, steps = text_of(page), []
-    for block in BLOCK.finditer(text):
-        language, code = block[2], textwrap.dedent(block[3])
-        if language in ("python", "py"):
-            # Blank lines in front make a traceback show the page's own line numbers.
-            padding = "\n" * text.count("\n", 0, block.start(3))
-            steps.append(compile(padding + code, str(page), "exec"))
-        elif language in ("sh", "bash", "shell", "console"):
-            lines = COMMAND.findall(code.replace("\\\n", " "))
-            steps += [shlex.split(line, comments=True) for line in lines]
-    return steps
-
-
-def run_page(page):
-    namespace = {"__name__": "__main__"}
-    for step in steps_of(page):
-        if not isinstance(step, list):
-            exec(step, namespace)
-            continue
-        if READERS_RECORD in step and not Path(READERS_RECORD).exists():
-            noisy = add_noise(make_ecg(2, fs=360, random_state=0).signals, snr=10, random_state=0)
-            write(READERS_RECORD, Recording(noisy, 360, ["MLII", "V5"], "mV"))
-        assert main(step) == 0, f"skemd {shlex.join(step)} failed"
 
 
 @pytest.fixture
@@ -68,10 +29,10 @@ def empty_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", [*filter(steps_of, PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples_of, PAGES)], ids=lambda page: page.name)
 @pytest.mark.usefixtures("empty_folder")
-def test_the_code_on_a_page_runs(page):
-    run_page(page)
+def test_the_code_on_a_page_runs_and_prints_what_is_shown(page):
+    check(page)
 
 
 @pytest.mark.parametrize(
@@ -79,12 +40,42 @@ def test_the_code_on_a_page_runs(page):
     [
         ("```python\nx = 0\n```\n- In a list:\n  ```python\n  1 / x\n  ```\n", ZeroDivisionError),
         ("```sh\npip list\nskemd denoise \\\n  missing.csv  # a remark\n```\n", AssertionError),
+        ("```python\nprint(1)\n```\n", AssertionError),
+        ("```python\nprint(1)\n```\n\n```text\n2\n```\n", AssertionError),
+        ("```python\nx = 1\n```\n\n```text\n1\n```\n", AssertionError),
+        ("```sh\nskemd denoise rec.hea -o out.csv\n```\n\n```text\nDone\n```\n", AssertionError),
     ],
 )
 def test_a_faulty_page_fails(empty_folder, text, error):
     (empty_folder / "page.md").write_text(text)
     with pytest.raises(error):
-        run_page(empty_folder / "page.md")
+        check(empty_folder / "page.md")
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "expected"),
+    [
+        ("SER  12.4 dB\n", "SER 12.5 dB", True),
+        ("[ 9.99 -0.0]", "[10.00 0.0]", True),
+        ("12.4 dB", "12.6 dB", False),
+        ("12.4 dB", "-12.4 dB", False),
+        ("12.4 dB", "12.4 %", False),
+        ("12.4", "12.4 12.4", False),
+        ("epsilon 0.2", "epsilon 0.3", False),
+        ("(6, 3600)", "(6, 3601)", False),
+    ],
+)
+def test_outputs_may_differ_in_spacing_and_a_last_decimal_only(shown, printed, expected):
+    assert agree(shown, printed) == expected
+
+
+def test_refreshing_adds_replaces_and_removes_outputs(empty_folder):
+    page = empty_folder / "page.md"
+    first, second, third = (f"```python\n{code}\n```\n" for code in ("print(1)", "print(2)", "3"))
+    one, two, stale = (f"\n```text\n{text}\n```\n" for text in (1, 2, "stale"))
+    page.write_text(f"{first}\nThen\n{second}{stale}\nAnd\n{third}{stale}\nOr{stale}")
+    refresh(page)
+    assert text_of(page) == f"{first}{one}\nThen\n{second}{two}\nAnd\n{third}\nOr{stale}"
 
 
 def anchors_of(page):
