@@ -5,10 +5,13 @@ The site draws its own at each build, except those that need recordings.
 
 import argparse
 import os
+import re
 from collections.abc import Callable
+from contextlib import chdir, redirect_stdout
 from functools import partial
-from io import BytesIO
+from io import BytesIO, StringIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,7 +20,6 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks
-from sklearn.model_selection import GridSearchCV
 
 import skemd
 from skemd import plotting, thresholding
@@ -25,7 +27,6 @@ from skemd._ecg.analysis import Mains, find_pieces, prepare
 from skemd._ecg.removal import find_noise
 from skemd._ecg.screening import screen
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
-from skemd.recipes import eemd_custom
 
 FS = 360
 WIDTH = 9  # inches
@@ -51,6 +52,72 @@ def noisy_ecg(
     return noisy, clean
 
 
+def drawn_by(page: str, name: str) -> Callable[[], Figure]:
+    """Make the function for a picture that shows what the code above it on a page draws."""
+
+    def draw() -> Figure:
+        text = (Path(__file__).parent / page).read_text(encoding="utf-8")
+        above = text[: text.index(f"](images/{name}.png)")]
+        code = "".join(re.findall(r"^```python\n(.*?)^```$", above, re.MULTILINE | re.DOTALL))
+        with TemporaryDirectory() as folder, chdir(folder), redirect_stdout(StringIO()):
+            exec(code, {})
+        return plt.gcf()
+
+    draw.__name__ = name
+    return draw
+
+
+def heartbeat() -> Figure:
+    """Draw two beats, and name their parts."""
+    fs = 1000
+    ecg = make_ecg(fs=fs, duration=4, heart_rate=60, diversity=0, variability=0, random_state=0)
+    first, second = ecg.beats[0][1:3]
+    signal = ecg.signals[0, first - 400 : second + 500]
+    time, interval = (np.arange(signal.size) - 400) / fs, (second - first) / fs
+    figure, (ax,) = panels(1, 1, 3.8)
+    ax.axhline(0, color=GREY, linestyle="--", linewidth=1)
+    ax.plot(time, signal, color=BLUE)
+    waves = {"P": (-0.17, 0.21), "Q": (-0.05, -0.17), "R": (0, 1.06), "S": (0.03, -0.32)}
+    for letter, place in (waves | {"T": (0.27, 0.36)}).items():
+        ax.text(*place, letter, ha="center", va="center", fontsize=13, fontweight="bold")
+    spans = {
+        "RR interval": (0, interval, 1.17),
+        "QRS complex": (interval - 0.045, interval + 0.05, -0.43),
+        "QT interval": (-0.045, 0.38, -0.43),
+    }
+    for label, (start, stop, height) in spans.items():
+        ax.plot([start, stop], [height, height], "|-", color=ORANGE)
+        shift = 0.08 if height > 0 else -0.1
+        ax.text((start + stop) / 2, height + shift, label, ha="center", va="center", color=ORANGE)
+    pointers = {
+        "ST segment": ((interval + 0.1, 0.01), (interval + 0.17, 0.62)),
+        "isoelectric line": ((0.6, 0.01), (0.6, 0.45)),
+    }
+    for label, (target, place) in pointers.items():
+        arrow = {"arrowstyle": "->", "color": ORANGE}
+        ax.annotate(label, target, place, ha="center", color=ORANGE, arrowprops=arrow)
+    ax.set(xlabel="Time (s)", ylabel="mV", xlim=time[[0, -1]], ylim=(-0.65, 1.35))
+    return figure
+
+
+def noises() -> Figure:
+    """Draw one ECG under each of the four common noises, the three irregular ones as recorded."""
+    clean = make_ecg(fs=FS, duration=5, random_state=0).signals[0]
+    kinds = {
+        "Baseline wander": ("bw", -3),
+        "Mains hum": ("mains", 5),
+        "Muscle noise": ("ma", 3),
+        "Electrode motion": ("em", -3),
+    }
+    figure, axes = panels(2, 2, 4, sharex=True, sharey=True)
+    for ax, (title, (kind, snr)) in zip(axes, kinds.items(), strict=True):
+        noisy = add_noise(clean, kind, snr=snr, fs=FS, random_state=1)
+        ax.plot(np.arange(clean.size) / FS, noisy, color=BLUE, linewidth=0.7)
+        ax.set(title=title, xlabel="Time (s)", ylabel="mV", xlim=(0, 5))
+        ax.label_outer()
+    return figure
+
+
 def before_after() -> Figure:
     """Draw a record with its own noise, and what `denoise` makes of it."""
     record, start, duration = 101, 136, 8
@@ -66,15 +133,6 @@ def before_after() -> Figure:
         ax.plot(time, trace[shown], color=colour, linewidth=0.9)
         ax.set(title=title, ylabel="mV", xlim=(start, start + duration))
     axes[-1].set_xlabel("Time (s)")
-    return figure
-
-
-def denoising() -> Figure:
-    """Draw the example of the first page."""
-    clean = make_ecg(fs=FS, duration=20, rhythm="pvc", random_state=0).signals[0]
-    noisy = add_noise(clean, "composite", share=0.5, fs=FS, random_state=0)
-    figure, axes = panels(3, 1, 5, sharex=True)
-    plotting.plot_denoising(noisy, skemd.denoise(noisy, FS), fs=FS, duration=6, ax=axes)
     return figure
 
 
@@ -137,17 +195,6 @@ def bands() -> Figure:
     return figure
 
 
-def thresholded_modes() -> Figure:
-    """Draw an ECG's modes on their way through a thresholder and a selector."""
-    noisy, _ = noisy_ecg(wander=True)
-    modes = skemd.EEMD(max_imfs=7, random_state=0).fit_transform(noisy)
-    shrunk = skemd.ModeThresholder(interval=True).fit_transform(modes)
-    kept = skemd.ZCRSelector(fs=FS).fit_transform(shrunk)
-    figure, (ax,) = panels(1, 1, 6.5)
-    plotting.plot_modes(modes[0], fs=FS, processed=kept[0], ax=ax)
-    return figure
-
-
 def threshold_functions() -> Figure:
     """Draw each threshold function in a panel of its own."""
     x = np.linspace(-3, 3, 1201)
@@ -204,33 +251,6 @@ def selectors() -> Figure:
     return figure
 
 
-def run_search() -> Figure:
-    """Draw the error of every run of modes k to q, and the best run's sum."""
-    noisy, clean = noisy_ecg(wander=True)
-    clean = clean - clean.mean()
-    modes = skemd.EEMD(max_imfs=8, random_state=0).fit_transform(noisy)
-    selector = skemd.MSESelector().fit(modes, clean)
-    figure, (left, right) = panels(1, 2, 3.8, width_ratios=[3, 2])
-    plotting.plot_mse_map(selector, ax=left)
-    time = np.arange(noisy.shape[1]) / FS
-    right.plot(time, noisy[0], color=GREY, linewidth=0.8)
-    right.plot(time, selector.transform(modes)[0].sum(axis=0), color=BLUE, linewidth=1)
-    title = f"Modes {selector.k_} to {selector.q_}, and the input in grey"
-    right.set(title=title, xlabel="Time (s)", ylabel="mV", xlim=(1, 4))
-    return figure
-
-
-def grid_search() -> Figure:
-    """Draw the scores of a search over two settings of a threshold."""
-    clean = make_ecg(4, fs=FS, duration=5, random_state=0).signals
-    grid = {"threshold__scale": [0.2, 0.4, 0.6, 0.8, 1.0], "threshold__alpha": [0.2, 0.5, 0.8, 1]}
-    search = GridSearchCV(eemd_custom(n_trials=20, random_state=0), grid, cv=2)
-    search.fit(add_noise(clean, snr=5, random_state=0), clean)
-    figure, (ax,) = panels(1, 1, 2.8)
-    plotting.plot_search(search, *grid, ax=ax)
-    return figure
-
-
 def hilbert() -> Figure:
     """Draw the Hilbert spectrum of a chirp and a tone, and its mean over time."""
     time = np.arange(4 * FS) / FS
@@ -278,10 +298,10 @@ def denoiser_stages() -> Figure:
 
     figure, axes = panels(5, 1, 7.5, sharex=True)
     traces = {
-        "As recorded: hum, noise, wander, a glitch, a gap and a jump": noisy[0],
-        "Screened and without hum; each beat with its summed similarity to the others": lead,
-        "The template: the ventricular beat resembles no other, and has none": template,
-        "Shrunk towards the template; the wander in orange": shrunk,
+        "As recorded, with hum, noise, wander, a glitch, a gap and a jump": noisy[0],
+        "Without faults and hum. The numbers count the beats that resemble each one": lead,
+        "The template is a mean of similar beats, so the ventricular beat has none": template,
+        "After the gains of the octaves. Those of the slow bands remove the orange line": shrunk,
         "The result, over the clean signal in grey": cleaned,
     }
     axes[4].plot(time, clean[0], color=GREY, linewidth=2.5)
@@ -298,20 +318,25 @@ def denoiser_stages() -> Figure:
 
 
 SIMULATED = (
-    denoiser_stages,
-    denoising,
+    heartbeat,
     sifting,
     mode_mixing,
     bands,
-    thresholded_modes,
     threshold_functions,
     selectors,
-    run_search,
-    grid_search,
     hilbert,
     rhythms,
+    denoiser_stages,
+    drawn_by("primer.md", "ecg_modes"),
+    drawn_by("tutorial.md", "tutorial"),
+    drawn_by("thresholding.md", "thresholded_modes"),
+    drawn_by("selecting.md", "run_search"),
+    drawn_by("tuning.md", "grid_search"),
+    drawn_by("cleaning.md", "denoising"),
+    drawn_by("plotting.md", "plotted_denoising"),
+    drawn_by("plotting.md", "plotted_modes"),
 )
-RECORDED = (before_after,)
+RECORDED = (before_after, noises)
 
 
 def save(draw: Callable[[], Figure], folder: Path) -> None:
@@ -320,7 +345,7 @@ def save(draw: Callable[[], Figure], folder: Path) -> None:
     with plt.rc_context(STYLE | FRAMELESS):
         figure = draw()
         figure.savefig(rendered, dpi=130)
-    plt.close(figure)
+    plt.close("all")
     picture = Image.open(rendered).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
     picture.save(folder / f"{draw.__name__}.png", optimize=True)
 

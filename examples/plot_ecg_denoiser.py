@@ -2,9 +2,9 @@
 Clean an ECG with unknown noise
 ===============================
 
-``ECGDenoiser`` on an ECG with ventricular beats, under hum, wander and a burst of broadband noise.
-It is told only the sampling rate. With ``SKEMD_DATA`` set this uses MIT-BIH record 119; otherwise,
-simulated ECG.
+This ECG has ventricular beats, and we add hum, wander and a burst of white noise to it.
+``ECGDenoiser`` is told only the sampling rate. With ``SKEMD_DATA`` set this uses MIT-BIH record
+119; otherwise, simulated ECG.
 """
 
 import os

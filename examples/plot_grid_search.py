@@ -2,8 +2,8 @@
 Tune a denoiser with a grid search
 ==================================
 
-EEMD and the custom threshold, tuned on some records and scored on others. With ``SKEMD_DATA`` set
-this uses MIT-BIH records; otherwise, simulated ECG.
+A search tunes ε, the size of the ensemble and α on four records, and the winner is then scored on
+two others. With ``SKEMD_DATA`` set this uses MIT-BIH records; otherwise, simulated ECG.
 """
 
 import os

@@ -20,8 +20,8 @@ from skemd.plotting import plot_hilbert_spectrum, plot_marginal_spectrum
 # %%
 # A signal whose answer is known
 # ------------------------------
-# A chirp from 15 to 35 Hz, plus a 4 Hz tone that swells and fades. The estimates follow the truth
-# (dashed) except near the ends.
+# One tone rises from 15 to 35 Hz, and another stays at 4 Hz while it swells and fades. The
+# estimates follow the truth, which is dashed, except near the ends.
 
 fs = 360
 t = np.arange(4 * fs) / fs

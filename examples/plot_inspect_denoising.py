@@ -2,8 +2,9 @@
 Look inside a denoiser
 ======================
 
-Xu's method on an ECG with white noise and baseline wander: what came out, what became of each
-mode, and why. With ``SKEMD_DATA`` set this uses MIT-BIH record 119; otherwise, simulated ECG.
+We run the method of Xu et al. (2017) on an ECG with white noise and baseline wander, and look at
+what became of each mode, and why. With ``SKEMD_DATA`` set this uses MIT-BIH record 119; otherwise,
+simulated ECG.
 """
 
 import os
@@ -42,8 +43,8 @@ plotting.plot_denoising(noisy[0], denoised[0], fs=fs)
 plotting.plot_modes(modes, fs=fs, processed=processed)
 
 # %%
-# Each mode covers about an octave. Those with a narrow central lobe in their autocorrelation count
-# as noisy.
+# Each mode covers about an octave, as the left panel shows. The right panel shows how much each
+# resembles a delayed copy of itself. Those whose central peak is narrow count as noisy.
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(12, 4), layout="constrained")
 plotting.plot_mode_spectra(modes, fs=fs, ax=left)
@@ -52,8 +53,9 @@ plotting.plot_autocorrelations(modes, fs=fs, ax=right)
 # %%
 # Phase space and threshold functions
 # -----------------------------------
-# Noise and wander smear the loops that the beats trace. Xu's "improved" function leaves zero as
-# the soft one does, and soon joins the hard one.
+# When the signal is drawn against a delayed copy of itself, each beat traces a loop, which noise
+# and wander smear. The last panel shows Xu's "improved" threshold function among the others. It
+# starts from zero as the soft one does, and soon joins the hard one.
 
 figure, (left, middle, right) = plt.subplots(1, 3, figsize=(12, 4.8), layout="constrained")
 plotting.plot_phase_space(noisy, fs=fs, ax=left).set_title("Before")

@@ -19,24 +19,23 @@ from skemd.metrics import ser
 if os.environ.get("SKEMD_DATA"):
     records = [119, 100, 106, 111, 115, 118, 124, 208, 209, 220, 223, 230]
     data = fetch_mitdb(records, step=200, n_windows=8, band=(0.5, None), download=False)
-    # The first patient gets the end of the noise record, and the others its first half.
-    motion = fetch_nstdb("em", download=False).signals[np.arange(len(data.signals)) - 8]
-    noise = {"kind": motion - motion.mean(axis=1, keepdims=True)}
+    noise = {"kind": fetch_nstdb("em", duration=None, download=False).signals[0]}
 else:
     data = make_ecg(60, fs=360, rhythm="pvc", random_state=0)
     noise = {"kind": "fgn", "hurst": 0.95}
 clean = data.signals - data.signals.mean(axis=1, keepdims=True)
-noisy = add_noise(clean, snr=0, random_state=0, **noise)
 
 # %%
-# The patient that is shown takes no part in the fit.
+# The patient that is shown takes no part in the fit, and gets another stretch of the noise.
 
 teach = data.groups != data.groups[0]
-model = recipes.learned(fs=data.fs, random_state=0).fit(noisy[teach], clean[teach])
+lessons = add_noise(clean[teach], snr=0, span=(0, 0.5), random_state=0, **noise)
+noisy = add_noise(clean[:1], snr=0, span=(0.5, 1), random_state=0, **noise)
+model = recipes.learned(fs=data.fs, random_state=0).fit(lessons, clean[teach])
 traces = {
     "noisy": noisy[0],
-    "ECGDenoiser": ECGDenoiser(fs=data.fs).fit_transform(noisy[:1])[0],
-    "recipes.learned": model.transform(noisy[:1])[0],
+    "ECGDenoiser": ECGDenoiser(fs=data.fs).fit_transform(noisy)[0],
+    "recipes.learned": model.transform(noisy)[0],
 }
 
 time = np.arange(clean.shape[1]) / data.fs

@@ -2,9 +2,9 @@
 Mode mixing, and what prevents it
 =================================
 
-Short, fast bursts ride on a slow sine, as in Zhao, Luo and Lu's example. Between the bursts, the
+Short, fast bursts ride on a slow sine, as in Zhao et al. (2011). Between the bursts, the
 fastest thing that plain EMD finds is the sine, so both end up in one mode. Added noise, or a mask,
-gives every scale extrema of its own everywhere.
+supplies fast oscillations between the bursts, and that keeps the sine out of their mode.
 """
 
 import matplotlib.pyplot as plt

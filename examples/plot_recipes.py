@@ -2,8 +2,8 @@
 The papers' methods
 ===================
 
-Each recipe on one ECG with white noise and baseline wander. With ``SKEMD_DATA`` set this uses
-MIT-BIH records; otherwise, simulated ECG.
+Five published methods clean the same ECG, which has white noise and baseline wander. With
+``SKEMD_DATA`` set this uses MIT-BIH records; otherwise, simulated ECG.
 """
 
 import os

@@ -25,7 +25,8 @@ else:
 noisy = add_noise(clean, snr=5, random_state=0)
 
 # %%
-# Two searches with no ``y``: for the height of the threshold, and for the first mode to keep.
+# We run two searches without ``y``. One tunes the height of the threshold, and the other the first
+# mode to keep. The estimate only needs to have its minimum where the true error has it.
 
 partial = eemd_partial(n_trials=20, random_state=0).set_params(select=RangeSelector())
 searches = [

@@ -3,6 +3,7 @@
 The examples run when Sphinx builds the site.
 """
 
+import ast
 import importlib
 import inspect
 import pkgutil
@@ -107,6 +108,26 @@ def test_the_changelog_and_the_citation_name_this_version():
 def test_the_contents_link_to_every_page():
     linked = set(re.findall(r"\]\(([\w-]+\.md)\)", text_of(DOCS / "index.md")))
     assert linked | {"index.md"} == {page.name for page in DOCS.glob("*.md")}
+
+
+def literal_text(node):
+    strings = (each.value for each in ast.walk(node) if isinstance(each, ast.Constant))
+    return " ".join(text for text in strings if isinstance(text, str))
+
+
+def test_the_page_on_warnings_quotes_real_ones_and_leaves_none_out():
+    first_cells = re.findall(r'^\| (".*?) \|', text_of(DOCS / "warnings.md"), re.MULTILINE)
+    quotes = re.findall(r'"(.*?)"', " ".join(first_cells))
+    trees = [ast.parse(text_of(file)) for file in (ROOT / "skemd").rglob("*.py")]
+    source = " ".join(map(literal_text, trees))
+    assert [quote for quote in quotes if quote not in source] == []
+
+    # The readers and writers call it `warn`. The page sorts their many warnings into kinds.
+    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    messages = [literal_text(call) for call in calls if ast.unparse(call.func) == "warn_caller"]
+    spelled_out = [message.lower() for message in messages if len(message.split()) > 5]
+    assert len(spelled_out) > 15
+    assert [text for text in spelled_out if not any(q.lower() in text for q in quotes)] == []
 
 
 def public_names():

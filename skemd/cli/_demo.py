@@ -45,14 +45,15 @@ _MEANINGS = {
 }
 _PIPELINE = """
 1. A scikit-learn Pipeline of four steps, each of which you can replace:
-   EEMD()                              splits a signal into modes, from fast to slow
+   EEMD()                              splits a signal into modes (IMFs), from fast to slow
    ModeThresholder(function="custom")  shrinks the small values in each mode
    RangeSelector()                     drops the fastest mode, which is mostly noise
    Reconstructor()                     adds the modes up again
    GridSearchCV scores its settings by SER and PRD, on the tuning signals."""
 _DENOISER = """
 2. ECGDenoiser, the ready-made denoiser, needs no tuning and no clean signal.
-   It uses wavelet bands and a small trained network, and not EMD."""
+   It uses wavelet bands and a small trained network, and not EMD,
+   because such bands leave less error and cost far less."""
 _METRICS = """\
    SER is the power of the clean signal over that of the error. Higher is better.
    PRD is the size of the error as a share of the clean signal. Lower is better."""
