@@ -1,14 +1,14 @@
-"""Measure what tuning by SURE loses, into docs/tuning.md: python -m benchmarks.tuning."""
+"""Measure what tuning by SURE loses, into the manual: python -m benchmarks.tuning."""
 
 import argparse
-import re
 import tempfile
 
 import numpy as np
 from joblib import Memory
 from sklearn.model_selection import ParameterGrid
 
-from benchmarks.papers.page import DOCS, FS, table
+from benchmarks.papers.page import FS
+from benchmarks.tables import publish, table
 from skemd import RangeSelector
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.metrics import ser, sure
@@ -110,12 +110,7 @@ def main() -> None:
             + [[label, *other_row(cached(kind, 5))] for kind, label in OTHER_NOISES.items()],
         ),
     }
-    page = DOCS / "tuning.md"
-    text = page.read_text(encoding="utf-8")
-    for name, rows in tables.items():
-        text = re.sub(rf"(<!-- measured: {name} -->\n\n)(\|.*\n)+", rf"\g<1>{rows}\n", text)
-        print(rows, end="\n\n")
-    page.write_text(text, encoding="utf-8")
+    publish(tables.items())
 
 
 if __name__ == "__main__":

@@ -5,17 +5,25 @@ from collections.abc import Callable
 
 from joblib import Memory, parallel_config
 
+from benchmarks.tables import DOCS
+
 from . import chang, mohguen, xu, zhao
-from .page import DOCS, tidy
+from .page import tidy
 
 SUMMARY = """\
 # The papers, reproduced
 
-skemd beside the four papers behind its [recipes](steps.md#recipes), with **the paper's figure in
-brackets**. [The full tables](tables/papers.md) give each protocol, and each recipe's docstring its
-departures. `python -m benchmarks.papers` writes both pages in about five minutes of one core, from
-the MIT-BIH Arrhythmia (Moody and Mark 2001) and Noise Stress Test (Moody et al. 1984)
-databases, both under ODC-By 1.0.
+Four of skemd's [recipes](recipes.md) are the methods of four papers on denoising ECG with EMD. This
+page repeats each paper's experiment, and says which of its results we could confirm. In the tables,
+our figure comes first and **the paper's is in brackets**.
+
+Each experiment here has the noise that its paper chose. [Quality](quality.md#on-mit-bih-records)
+compares all four methods under the same ten noises, and there they do much less well.
+
+[The full tables](tables/papers.md) give each protocol, and each recipe's docstring says where it
+departs from its paper. `python -m benchmarks.papers` writes both pages, in about five minutes on
+one core. It uses the MIT-BIH Arrhythmia Database (Moody and Mark 2001) and the Noise Stress Test
+Database (Moody et al. 1984), both under ODC-By 1.0.
 """
 TABLES = """\
 ---

@@ -8,13 +8,14 @@ import numpy as np
 from matplotlib.figure import Figure, SubFigure
 from sklearn.pipeline import Pipeline
 
+from benchmarks.tables import table
 from skemd import EMD, ButterworthFilter, MSESelector, WienerFilter
 from skemd.datasets import add_noise, fetch_mitdb, fetch_nstdb, make_ecg
 from skemd.metrics import mse, phase_delay, qrs_mse
 from skemd.plotting import plot_mse_map
 from skemd.recipes import eemd_partial
 
-from .page import FS, Section, picture, published, table
+from .page import FS, Section, picture, published
 
 RECORDED = ("em", "ma", "bw")
 # The paper's seven, in its order, as arguments of make_ecg.
@@ -190,22 +191,33 @@ def section(cached: Callable) -> Section:
     summary = f"""
 ## Chang 2010: `eemd_partial`
 
-Sensors 10, 6063. The paper claims that keeping modes k to q of EEMD gives the least error. It does
-at least as well as each rival in this many rows:
+This method decomposes the signal by EEMD, and keeps only the modes from number k to number q. The
+paper claims that this gives a lower mean squared error (MSE) than three rivals: a Butterworth
+filter, which it calls IIR, a Wiener filter, and the same selection on plain EMD.
+
+Below we count, for each of the paper's tables, the rows in which EEMD does at least as well as a
+rival. Its Table 1 scores simulated ECG, Table 2 only the QRS complexes of that, and Table 3 real
+records.
 
 {ranking}
 
-Much of the paper's IIR error is phase distortion, which running the filter both ways removes. EEMD
-loses on steady hum, which it spreads over several IMFs, and on electrode motion, where the Wiener
-filter can weigh each frequency. As in the paper, (k, q) is fitted on the scored signal. Learning it
-from others adds {np.mean(costs):.0%} to the error on average, and {max(costs):.0%} at most.
+The last column is our addition. Much of the error of the paper's Butterworth filter is phase
+distortion, which running the filter forwards and backwards removes. Against that zero-phase filter,
+EEMD wins fewer than half of the rows. EEMD also loses on steady hum, which it spreads over several
+modes, and on electrode motion, where the Wiener filter can weigh each frequency on its own.
+
+As in the paper, k and q are chosen with the clean version of the very signal that is scored. If
+they are learned from other signals, as they must be in practice, the error is {np.mean(costs):.0%}
+higher on average, and {max(costs):.0%} higher at worst.
 
 {picture(figure, "chang", "MSE of each filter on seven rhythms, and of every run of EEMD modes")}
 
-Left, its Figure 8: under 100 % composite noise, EEMD is the best of its four filters on {n_best}
-(7) of its seven rhythms, and beats the zero-phase filter on {n_fair}. P1, P2 and V1 have PVCs, S1
-atrial tachycardia, S2 sinus arrhythmia and C1 bundle branch block. Right, the best run for V1 is
-{selector.k_}–{selector.q_} (4–8).
+The left panel repeats the paper's Figure 8, with seven rhythms under its strongest mixture of
+noises. EEMD is the best of the paper's four filters on {n_best} of them, where the paper reports
+all 7, and it beats the zero-phase filter on {n_fair}. The rhythms P1, P2 and V1 have premature
+ventricular beats, S1 is atrial tachycardia, S2 is sinus arrhythmia, and C1 is a bundle branch
+block. The right panel shows the error of every choice of k and q for V1. Our best choice is modes
+{selector.k_}–{selector.q_}, and the paper's is 4–8.
 """
     tables_page = f"""
 ## Chang 2010

@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.pipeline import make_pipeline
 
+from benchmarks.tables import table
 from skemd import EMD, CMSESelector, Reconstructor, WaveletDenoiser
 from skemd.datasets import add_noise, fetch_mitdb
 from skemd.metrics import mse, prd, ser
 from skemd.recipes import eemd_custom
 
-from .page import FS, Section, picture, published, table
+from .page import FS, Section, picture, published
 
 RECORDS = (111, 112, 113, 114, 115, 116, 121, 122)
 SNRS = (-4, 0, 4, 8, 12)
@@ -155,20 +156,27 @@ def section(cached: Callable) -> Section:
     summary = f"""
 ## Mohguen and Bouguezel 2021: `eemd_custom`
 
-Engineering, Technology & Applied Science Research 11(5), 7536. Eight records under five levels of
-white noise. Both custom methods are tuned on each cell's clean signal, so they are upper bounds;
-the recipe's fixed setting averages **{ours["fixed"].mean():.2f} dB**.
+This method decomposes the signal by EEMD and shrinks every mode with a "custom" threshold, whose α
+sets how much of a large value is taken off. The paper tests it on eight records under five levels
+of white noise, which makes 40 cases, against a wavelet filter and two methods built on plain EMD.
 
 {means}
 
-EEMD-custom is best in {wins[0]} ({wins[1]}) of the 40 cells, as our EMD-custom is stronger than the
-paper's. The second row shows how much of these figures is the records' offset.
+EEMD-custom scores about as the paper reports. It is the best method in {wins[0]} of our 40
+cases, and in {wins[1]} of the paper's, because our EMD-custom is stronger than theirs.
+
+Read these figures with two cautions. First, we tune both custom methods on the clean signal of each
+case, which you could not do in practice. With its one fixed setting, the recipe averages
+{ours["fixed"].mean():.2f} dB. Second, the paper counts a record's constant offset as signal. The
+second row shows how much lower every score is without it.
 
 {picture(curves, "mohguen", "Output SNR over alpha and over the size of the ensemble")}
 
-The paper's rise with ensemble size needs strong added noise, whose level it does not give. With
-its independent trials, 200 gain {gain["independent", 1]:.1f} dB over {SIZES[0]} at `epsilon=1`, and
-{gain["independent", 0.2]:.1f} dB at the default 0.2. Paired trials start nearer to the limit.
+The paper finds that a larger ensemble scores higher. We see that clearly only if the ensemble adds
+strong noise, and the paper does not say how much it adds. With independent trials, as in the paper,
+going from {SIZES[0]} trials to 200 gains {gain["independent", 1]:.1f} dB at `epsilon=1`, but only
+{gain["independent", 0.2]:.1f} dB at the default of 0.2. By default skemd adds each noise with both
+signs (the dotted lines), so that even a small ensemble is close to the limit.
 """
     tables = f"""
 ## Mohguen and Bouguezel 2021

@@ -3,14 +3,14 @@
 import csv
 import io
 import textwrap
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 from PIL import Image
 
-DOCS = Path(__file__).parents[2] / "docs"
+from benchmarks.tables import DOCS
+
 FS = 360
 
 
@@ -25,11 +25,6 @@ def published(paper: str) -> list[dict[str, str]]:
     """Return the rows of a paper's tables, with numbers as it prints them."""
     with (Path(__file__).parent / "published" / f"{paper}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
-
-
-def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 def picture(figure: Figure, name: str, caption: str) -> str:

@@ -7,12 +7,13 @@ from matplotlib.figure import Figure
 from sklearn.base import TransformerMixin, clone
 from sklearn.pipeline import make_pipeline
 
+from benchmarks.tables import table
 from skemd import EMD, RangeSelector, Reconstructor, WaveletDenoiser
 from skemd.datasets import add_noise, fetch_mitdb, fetch_nstdb, make_ecg
 from skemd.metrics import ser
 from skemd.recipes import ceemdan_wavelet
 
-from .page import FS, Section, picture, published, table
+from .page import FS, Section, picture, published
 
 PAPER_RATES = (246.6, 119.2, 61.4, 33.5, 18.7, 11.4, 6.6, 4.1, 2.3, 0.7, 0.2, 0.0)
 METHODS = {"wavelet": "wavelet", "emd": "EMD without IMFs 1 and 2", "ceemdan": "`ceemdan_wavelet`"}
@@ -107,18 +108,25 @@ def section(cached: Callable) -> Section:
     summary = f"""
 ## Xu, Luo, Li and Song 2017: `ceemdan_wavelet`
 
-Sensors 17(12), 2754. **Only its ranking can be tested**: its SER falls as its "noise intensity" in
-dB rises, so that is no input SNR.
+This method decomposes the signal by CEEMDAN, cleans the fast and noisy modes with a wavelet
+threshold, and drops the slowest modes as baseline wander.
 
-- The paper's method is first in every row. Here it is first in {wins("ceemdan", "100")} with
-wander, and {wins("ceemdan", "simulated", "103")} without. There, dropping slow modes only takes
-signal: with `min_rate=0` it is first in {wins(with_slow_modes, "simulated", "103")}.
-- The recipe thresholds at 0.7 of the paper's level. `scale=1` moves no row by more than
-{change:.1f} dB.
-- EMD beats the wavelet baseline in {sum(s["emd"] > s["wavelet"] for s in ours)} ({len(ours)}) of
-{len(ours)} rows. That depends on the baseline's threshold, which the paper does not give.
+**We can test only the paper's ranking of methods, and not its figures.** Its scores fall as its
+"noise intensity" in dB rises, so that intensity cannot be an input SNR, and the paper does not
+define it.
 
-Its Table 5 cannot be recomputed, as records 109 and 203 have no clean reference.
+- The paper's method comes first in all of its own cases. Here it comes first in
+  {wins("ceemdan", "100")} cases with baseline wander, and in {wins("ceemdan", "simulated", "103")}
+  without. Where there is no wander, dropping the slow modes only removes signal. If `min_rate=0`
+  keeps them, the method comes first in {wins(with_slow_modes, "simulated", "103")}.
+- The recipe sets its threshold at 0.7 of the paper's. Going back to the paper's, with `scale=1`,
+  changes no score by more than {change:.1f} dB.
+- Plain EMD beats the wavelet filter in {sum(s["emd"] > s["wavelet"] for s in ours)} of our
+  {len(ours)} cases, whereas the paper reports all {len(ours)}. The outcome depends on the filter's
+  threshold, which the paper does not give.
+
+The paper's Table 5 scores records 109 and 203 as they were recorded. They have no clean reference,
+so we cannot recompute it, and show the traces instead.
 
 {picture(_real_records(), "xu", "Records 109 and 203, as recorded and after each method")}
 """

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.figure import Figure
 
+from benchmarks.tables import table
 from skemd import CEEMDAN, EEMD, EMD
 from skemd.datasets import add_noise, fetch_mitdb
 from skemd.metrics import ser
@@ -12,7 +13,7 @@ from skemd.plotting import plot_phase_space
 from skemd.recipes import eemd_garrote
 from skemd.thresholding import noise_variances
 
-from .page import FS, Section, picture, table
+from .page import FS, Section, picture
 
 N_TIMES = 1500
 PAPER_LADDER = (0.0422, 0.0297, 0.0210, 0.0148, 0.0104, 0.0074, 0.0052, 0.0037, 0.0026)
@@ -103,20 +104,31 @@ def section(cached: Callable) -> Section:
     summary = f"""
 ## Zhao, Luo and Lu 2011: `eemd_garrote`
 
-"Adaptive Noise Removal of ECG Signal Based on Ensemble Empirical Mode Decomposition". Time-shifted
-sines go from 5 dB to **{ser(clean, denoised):.1f}** (14) dB with the recipe's `scale={default}`,
-but to {ser(clean, as_printed):.1f} dB with the paper's `scale=1`: the universal threshold is made
-for sparse coefficients, and IMFs are not sparse. The paper's patients are not public, so the phase
-portraits are of record 103.
+This method decomposes the signal by EEMD, drops the fastest mode, and shrinks the others with the
+non-negative garrote, a rule that lies between a soft and a hard threshold.
+
+The paper takes a train of warped sine waves from 5 dB to 14 dB. The recipe reaches
+{ser(clean, denoised):.1f} dB, but only because it lowers the thresholds with `scale={default}`.
+With the paper's own thresholds, `scale=1`, it reaches {ser(clean, as_printed):.1f} dB. Those
+thresholds are made for wavelet coefficients, of which only a few hold signal. In an intrinsic mode
+function (IMF), most samples do.
+
+The paper also shows phase portraits, which plot an ECG against its own slope. Its patients' records
+are not public, so ours are of MIT-BIH record 103.
 
 {picture(figure, "zhao", "The test signal, and phase portraits before and after denoising")}
 
 ### The noise model against skemd's sifting
 
-For `EMD` at H = 0.5 and 0.8, the published constants predict the energies of noise within
-{np.abs(np.subtract(fits[1:3], 1)).max():.0%}, so skemd keeps them. At H = 0.2, slow IMFs hold up to
-{fits[0].max():.1f} times as much. The thresholds are high for `EEMD` and for the first IMFs of
-`CEEMDAN`, which `scale` makes up for.
+The thresholds come from a published model of how much noise falls into each IMF. Its constants
+depend on the rule that ends the sifting, so we checked them against skemd's on pure noise. The
+Hurst exponent H describes that noise: 0.5 is white noise, and a higher value has more slow power.
+
+For `EMD` at H = 0.5 and 0.8, the model predicts the energies within
+{np.abs(np.subtract(fits[1:3], 1)).max():.0%}, so skemd keeps its constants. At H = 0.2, the slow
+IMFs hold up to {fits[0].max():.1f} times the predicted energy. For `EEMD`, and for the first IMFs
+of `CEEMDAN`, the model predicts too much. Its thresholds are then too high, and a `scale` below 1
+makes up for that.
 """
     tables = f"""
 ## Zhao, Luo and Lu 2011
