@@ -23,7 +23,7 @@ lint: $(VENV)/has-dev
 docs: $(VENV)/has-docs
 	$(BIN)/sphinx-build -W --keep-going -q -j auto docs docs/_build/html
 
-# The speed and memory of decomposition, the denoiser and files. It measures no quality.
+# The speed and memory of decomposition, of the denoiser and the beat finder, and of files.
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/speed
 	$(BIN)/python -m benchmarks.denoiser_speed

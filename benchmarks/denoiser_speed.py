@@ -1,9 +1,11 @@
-"""Measure the denoiser's speed and memory: python -m benchmarks.denoiser_speed [PART ...].
+"""Measure the speed and memory of the denoiser and the beat finder.
 
-Each figure comes from a new process with one BLAS thread. The first release is read from git.
+Run python -m benchmarks.denoiser_speed [PART ...], and add --write to put the tables into
+docs/performance.md. Each figure comes from a new process with one BLAS thread.
 """
 
 import argparse
+import contextlib
 import functools
 import io
 import json
@@ -24,11 +26,27 @@ import numpy as np
 from scipy.signal import resample_poly
 
 import skemd
-from benchmarks.speed.measure import FS, best_times, describe_machine, noisy_ecg, print_table
+from benchmarks.speed.measure import FS, best_times, describe_machine, noisy_ecg
+from benchmarks.tables import publish, table
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE = "34d632b"
+PREVIOUS_RELEASE, _ITS_COMMIT = "0.2.0", "1ef00fd"
 _N_ROWS, _PTB_XL_RECORDS = 72, 21_799
+# Each case with its sampling rate, whether it has hum, and the rows of 10 s in one call.
+_BATCHES = {
+    "100 Hz": (100, False, _N_ROWS),
+    "360 Hz": (360, False, _N_ROWS),
+    "500 Hz": (500, False, _N_ROWS),
+    "360 Hz, with hum": (360, True, _N_ROWS),
+    "360 Hz, one row a call": (360, False, 1),
+}
+# Each case with its records, leads and minutes.
+_RECORDS = {
+    "one lead of 10 s": (1, 1, 1 / 6),
+    f"{_N_ROWS} such leads in one call": (_N_ROWS, 1, 1 / 6),
+    "twelve leads of 10 s": (1, 12, 1 / 6),
+    "one lead of 30 minutes": (1, 1, 30),
+}
 
 
 def recording(minutes: float, fs: int = FS, *, hum: bool = True) -> np.ndarray:
@@ -39,41 +57,61 @@ def recording(minutes: float, fs: int = FS, *, hum: bool = True) -> np.ndarray:
     return np.resize(piece, round(minutes * 60 * fs))
 
 
-def _method(name: str, rows: np.ndarray, fs: int) -> Callable[[np.ndarray], object]:
-    if name in ("ecg_clean", "ecg_process"):
-        import neurokit2
+def _records(n_records: int, n_leads: int, minutes: float, fs: int = FS) -> np.ndarray:
+    """Return records whose leads show one heart, each with its own size and noise."""
+    rng, ecg = np.random.default_rng(0), recording(n_records * minutes, fs, hum=False)
+    records = ecg.reshape(n_records, 1, -1) * rng.uniform(0.5, 1, (n_leads, 1))
+    return records + rng.normal(0, 0.03, records.shape)
 
-        return lambda X: [getattr(neurokit2, name)(row, sampling_rate=fs) for row in X]
-    return getattr(skemd, name)(fs=fs).fit(rows).transform
 
-
-def time_rows(name: str, fs: int, hum: bool, n_rows: int) -> float:
-    """Return the milliseconds for each row of 10 s."""
-    rows = recording(n_rows / 6, fs, hum=hum).reshape(n_rows, -1)
-    call = functools.partial(_method(name, rows, fs), rows)
+def _best_ms(call: Callable[[], object]) -> float:
     call()
-    return 1000 * best_times([call], budget=1.5)[0] / n_rows
+    return 1000 * best_times([call], budget=0.6)[0]
+
+
+def time_rows(name: str) -> list[float]:
+    """Return for each of `_BATCHES` the milliseconds that a denoiser takes for a row."""
+    times = []
+    for fs, hum, n_rows in _BATCHES.values():
+        rows = recording(n_rows / 6, fs, hum=hum).reshape(n_rows, -1)
+        if name == "ecg_clean":
+            call = functools.partial(_clean_with_neurokit, rows, fs)
+        else:
+            call = functools.partial(getattr(skemd, name)(fs=fs).fit(rows).transform, rows)
+        times.append(_best_ms(call) / n_rows)
+    return times
+
+
+def _clean_with_neurokit(rows: np.ndarray, fs: int) -> list[np.ndarray]:
+    import neurokit2
+
+    return [neurokit2.ecg_clean(row, sampling_rate=fs) for row in rows]
+
+
+def time_beats() -> list[float]:
+    """Return the milliseconds that `find_beats` takes for each of `_RECORDS`."""
+    inputs = (_records(*shape) for shape in _RECORDS.values())
+    return [_best_ms(functools.partial(skemd.find_beats, records, FS)) for records in inputs]
 
 
 def time_threads(fs: int, n_records: int, n_leads: int) -> list[float]:
     """Return the seconds for records of 10 s on one thread and on two."""
-    rng, ecg = np.random.default_rng(0), recording(n_records / 6, fs, hum=False)
-    records = ecg.reshape(n_records, 1, -1) * rng.uniform(0.5, 1, (n_leads, 1))
-    records += rng.normal(0, 0.03, records.shape)
+    records = _records(n_records, n_leads, 1 / 6, fs)
     denoisers = [skemd.ECGDenoiser(fs=fs, n_jobs=n_jobs).fit(records) for n_jobs in (1, 2)]
     np.testing.assert_array_equal(*(each.transform(records[:40]) for each in denoisers))
-    return best_times([functools.partial(each.transform, records) for each in denoisers], budget=4)
+    return best_times([functools.partial(each.transform, records) for each in denoisers], budget=2)
 
 
-def time_lead(minutes: float, fs: int, n_jobs: int) -> list[float]:
-    """Return the seconds for one lead, and the process's peak megabytes beyond input and result."""
-    skemd.denoise(recording(0.5), FS)
-    lead = recording(minutes, fs)
+def time_recording(function: str, n_leads: int, minutes: float, fs: int) -> list[float]:
+    """Return the seconds for one call, and the process's peak bytes beyond input and result."""
+    call = getattr(skemd, function)
+    call(recording(0.5), FS)
+    x = recording(minutes, fs) if n_leads == 1 else _records(1, n_leads, minutes, fs)[0]
     start = time.perf_counter()
-    skemd.denoise(lead, fs, n_jobs=n_jobs)
+    result = call(x, fs)
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return [seconds, (peak * (1 if sys.platform == "darwin" else 1024) - 2 * lead.nbytes) / 1e6]
+    return [seconds, peak * (1 if sys.platform == "darwin" else 1024) - x.nbytes - result.nbytes]
 
 
 def time_first_call() -> float:
@@ -104,70 +142,97 @@ def _apart(function: Callable, *args: object, code: Path = ROOT, **variables: st
     return json.loads(subprocess.check_output(command, env=os.environ | variables))
 
 
-def rates() -> Iterator[list[str]]:
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "skemd"], cwd=ROOT)
+@contextlib.contextmanager
+def _previous_release(checkout: Path | None) -> Iterator[Path]:
+    """Yield a folder with that release's code: the checkout, or else a copy from git."""
+    if checkout:
+        yield checkout.resolve()
+        return
+    archive = subprocess.check_output(["git", "archive", _ITS_COMMIT, "skemd"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
-        cases = [(fs, False, _N_ROWS) for fs in (100, 360, 500)]
-        for fs, hum, n_rows in [*cases, (360, True, _N_ROWS), (360, False, 1)]:
-            ours = _apart(time_rows, "ECGDenoiser", fs, hum, n_rows)
-            others = [_apart(time_rows, "ECGDenoiser", fs, hum, n_rows, code=Path(folder))]
-            for name, most in (
-                ("ButterworthFilter", n_rows),
-                ("ecg_clean", n_rows),
-                ("ecg_process", 6),
-            ):
-                others.append(_apart(time_rows, name, fs, hum, min(n_rows, most)))
-            label = f"{fs} Hz" + ", with hum" * hum + ", one row a call" * (n_rows == 1)
-            yield [label, f"{ours:.2f}", *(f"{other / ours:.2g}" for other in others)]
+        yield Path(folder)
 
 
-def threads() -> Iterator[list[str]]:
+def _beside(cases: dict, ours: list[float], others: list[list[float]]) -> list[list[str]]:
+    """Return our milliseconds for each case, and those over each other method's."""
+    return [
+        [case, f"{own:.3g}", *(f"{own / other:.2f}×" for other in rest)]
+        for case, own, *rest in zip(cases, ours, *others, strict=True)
+    ]
+
+
+def rates(previous: Path) -> str:
+    ours = _apart(time_rows, "ECGDenoiser")
+    others = {
+        f"skemd {PREVIOUS_RELEASE}": _apart(time_rows, "ECGDenoiser", code=previous),
+        "`ButterworthFilter`": _apart(time_rows, "ButterworthFilter"),
+        "NeuroKit2 `ecg_clean`": _apart(time_rows, "ecg_clean"),
+    }
+    header = ["10 s at", "ms", *(f"against {name}" for name in others)]
+    return table(header, _beside(_BATCHES, ours, list(others.values())))
+
+
+def beats(previous: Path) -> str:
+    rows = _beside(_RECORDS, _apart(time_beats), [_apart(time_beats, code=previous)])
+    return table(["at 360 Hz", "ms", f"against skemd {PREVIOUS_RELEASE}"], rows)
+
+
+def threads() -> str:
+    rows = []
     for label, fs, n_records, n_leads, scale in (
-        ("1,000 rows of 10 s at 360 Hz", 360, 1000, 1, 1),
-        ("PTB-XL's size at 100 Hz, from 200 records", 100, 200, 12, _PTB_XL_RECORDS / 200),
+        ("76 rows of 10 s at 360 Hz", 360, 76, 1, 1),
+        ("1,000 such rows", 360, 1000, 1, 1),
+        (
+            "PTB-XL at 100 Hz, scaled up from 100 records",
+            100,
+            100,
+            12,
+            _PTB_XL_RECORDS / 100,
+        ),
     ):
         one, two = _apart(time_threads, fs, n_records, n_leads)
-        yield [label, f"{scale * one:.3g}", f"{scale * two:.3g}", f"{one / two:.2f}"]
+        rows.append([label, f"{scale * one:.3g} s", f"{scale * two:.3g} s", f"{one / two:.2f}×"])
+    return table(["job", "one thread", "two threads", "speed-up"], rows)
 
 
-def lengths(cases: list[tuple[float, int, int]]) -> Iterator[list[str]]:
-    for hours, fs, n_jobs in cases:
-        seconds, megabytes = _apart(time_lead, 60 * hours, fs, n_jobs)
-        per_sample = 1e9 * seconds / (3600 * hours * fs)
-        yield [f"{hours:g}", fs, n_jobs, f"{seconds:.3g}", f"{per_sample:.0f}", f"{megabytes:.0f}"]
+def memory() -> str:
+    rows = []
+    for function, label, n_leads, minutes, fs in (
+        ("denoise", "one lead of 2.4 hours at 360 Hz", 1, 144, 360),
+        ("denoise", "one lead of 24 hours at 360 Hz", 1, 1440, 360),
+        ("denoise", "128 leads of 30 s at 1,000 Hz", 128, 0.5, 1000),
+        ("find_beats", "one lead of 2.4 hours at 360 Hz", 1, 144, 360),
+        ("find_beats", "one lead of 24 hours at 360 Hz", 1, 1440, 360),
+    ):
+        seconds, peak = _apart(time_recording, function, n_leads, minutes, fs)
+        rows.append([f"`{function}`", label, f"{seconds:.1f} s", f"{peak / 1e9:.2f} GB"])
+    return table(["call", "recording", "time", "memory beyond input and result"], rows)
 
 
-def waits() -> Iterator[list[str]]:
+def waits() -> str:
     with tempfile.TemporaryDirectory() as folder:
-        for label in ("first call after installation", "first call of a later process"):
-            yield [label, f"{_apart(time_first_call, NUMBA_CACHE_DIR=folder):.1f}"]
-    yield ["from Ctrl-C to the exception", f"{max(_apart(time_interrupt, n) for n in (1, 2)):.2f}"]
+        rows = [
+            [label, f"{_apart(time_first_call, NUMBA_CACHE_DIR=folder):.1f} s"]
+            for label in ("first call after installation", "first call of a later process")
+        ]
+    slowest = max(_apart(time_interrupt, n_jobs) for n_jobs in (1, 2))
+    rows.append(["from Ctrl-C to the exception", f"{slowest:.2f} s"])
+    return table(["`denoise`", "wait"], rows)
 
 
 def main() -> None:
-    others = ["0.1.0", "Butterworth", "`ecg_clean`", "`ecg_process`"]
-    by_length = [
-        "hours",
-        "Hz",
-        "threads",
-        "seconds",
-        "ns a sample",
-        "process MB, less input and result",
-    ]
-    parts = {
-        "rates": (["10 s at", "ms", *(f"{name} takes ×" for name in others)], rates()),
-        "threads": (["job", "one thread, s", "two, s", "ratio"], threads()),
-        "lengths": (
-            by_length,
-            lengths([(2.4, 360, 1), (2.4, 3600, 1), (24, 360, 1), (24, 360, 2)]),
-        ),
-        "waits": (["wait", "seconds"], waits()),
-        "ten-days": (by_length, lengths([(240, 360, 2), (24, 3600, 2)])),
-    }
+    compared = {"rates": rates, "beats": beats}
+    alone = {"threads": threads, "memory": memory, "waits": waits}
+    names = [*compared, *alone]
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(names)}; all by default")
+    parser.add_argument("--write", action="store_true", help="write the tables into the manual")
     parser.add_argument(
-        "parts", nargs="*", help=f"any of {', '.join(parts)}; all but the last by default"
+        "--previous",
+        type=Path,
+        metavar="FOLDER",
+        help=f"a checkout of release {PREVIOUS_RELEASE}; by default it is read from git",
     )
     parser.add_argument("--call", type=json.loads, help=argparse.SUPPRESS)
     args = parser.parse_args()
@@ -175,11 +240,19 @@ def main() -> None:
         warnings.simplefilter("ignore")
         print(json.dumps(globals()[args.call[0]](*args.call[1:])))
         return
-    if unknown := set(args.parts) - set(parts):
+    if unknown := set(args.parts) - set(names):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    print(describe_machine())
-    for part in args.parts or list(parts)[:-1]:
-        print_table(part.capitalize(), *parts[part])
+    # Without this, the present code would be imported in its place, and compared with itself.
+    if args.previous and not (args.previous / "skemd" / "__init__.py").is_file():
+        parser.error(f"{args.previous} is no checkout of skemd")
+    publish([("speed machine", f"Measured on: {describe_machine()}.")], write=args.write)
+    for part in args.parts or names:
+        if part in compared:
+            with _previous_release(args.previous) as previous:
+                text = compared[part](previous)
+        else:
+            text = alone[part]()
+        publish([(f"speed {part}", text)], write=args.write)
 
 
 if __name__ == "__main__":
