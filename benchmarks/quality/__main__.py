@@ -1,30 +1,37 @@
-"""Compare denoisers on real records, as in docs/quality.md: python -m benchmarks.quality."""
+"""Measure the tables of docs/quality.md, and write them: python -m benchmarks.quality [PART...]."""
 
 import argparse
 import warnings
 
-from benchmarks.quality import beats, comparison, field, findings
-from benchmarks.quality.cases import RECORDS
+from benchmarks.quality import beats, comparison, field, findings, simulated, usability, wearables
 from benchmarks.quality.methods import METHODS
+from benchmarks.tables import publish
 
 
 def main() -> None:
+    parts = {
+        "methods": lambda: comparison.methods(args.methods or list(METHODS)),
+        "held-out": comparison.held_out,
+        "wearables": wearables.tables,
+        "findings": findings.tables,
+        "simulated": simulated.tables,
+        "hearts": field.tables,
+        "beats": beats.tables,
+        "usability": usability.tables,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument("--print", action="store_true", help="leave the manual as it is")
     parser.add_argument(
-        "--only", choices=["records", "field", "findings", "beats"], help="run one part"
+        "--methods", nargs="+", choices=METHODS, help="compare only these; implies --print"
     )
-    parser.add_argument("--records", nargs="+", default=RECORDS, help="two or more")
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--trials", type=int, help="a smaller size for all ensembles, to be quick")
     args = parser.parse_args()
+    if unknown := set(args.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    # Fibrillation has no beats, and heavy noise hides them.
     warnings.filterwarnings("ignore", "No clear heartbeat")
-    if len(args.records) < 2:
-        parser.error("name two records or more: Chang's method learns from the other records")
-    if args.only in (None, "records"):
-        print(comparison.report(args.methods, args.records, args.trials))
-    for name, part in (("field", field), ("findings", findings), ("beats", beats)):
-        if args.only in (None, name):
-            print(part.report(), end="\n\n")
+    for part in args.parts or parts:
+        publish(parts[part](), write=not (args.print or args.methods))
 
 
 if __name__ == "__main__":

@@ -1,115 +1,175 @@
-"""`find_beats` and `signal_quality` against the labels of four databases, from SKEMD_DATA."""
+"""`find_beats` against the labels of five data sets, beside NeuroKit2's default finder."""
 
-import csv
 import warnings
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import wfdb
-from sklearn.metrics import roc_auc_score
 
-from benchmarks.papers.page import table
-from benchmarks.quality.field import list_records
-from skemd import find_beats, signal_quality
+from benchmarks.quality.cases import RECORDS
+from benchmarks.quality.records import BEAT_LABELS, folder, held_out, read_wearable
+from benchmarks.quality.usability import quality_auc, quality_of_rhythms  # noqa: F401
+from benchmarks.quality.wearables import UNREADABLE
+from benchmarks.tables import table
+from skemd import find_beats
+from skemd._utils.optional import require
 
-_BEAT_LABELS = list("NLRAaJSVFejE/fQ")
-_TOLERANCE = 54  # Samples: 150 ms.
-RHYTHMS = (
-    "normal",
-    "atrial fibrillation",
-    "ectopy",
-    "ventricular tachycardia",
-    "ventricular fibrillation",
-)
+Finder = Callable[[np.ndarray, int], np.ndarray]
+
+_TOLERANCE = 0.15  # s
+_MARGIN = 0.5  # s at each end, which some data sets leave without labels.
 
 
-def _folder(database: str) -> Path:
-    return Path(list_records("mitdb")[0]).parents[1] / database
+class Lead(NamedTuple):
+    x: np.ndarray  # One lead, or several that are taken together.
+    fs: int
+    labels: np.ndarray
 
 
-def f1_score(records: Sequence[str], n_leads: int = 1, n_times: int | None = None) -> float:
-    """Return the F1 over MIT-BIH records. Flutter waves that are found count as false."""
-    n_matched = n_listed = 0
-    for record in records:
-        path = str(_folder("mitdb") / record)
-        notes = wfdb.rdann(path, "atr", sampto=n_times)
-        labelled = notes.sample[np.isin(notes.symbol, _BEAT_LABELS)]
-        with warnings.catch_warnings(action="ignore"):
-            found = find_beats(wfdb.rdrecord(path, sampto=n_times).p_signal[:, :n_leads], 360)
-        after = np.searchsorted(found, labelled).clip(1, len(found) - 1)
-        nearest = after - (labelled - found[after - 1] < found[after] - labelled)
-        n_matched += len(set(nearest[np.abs(found[nearest] - labelled) <= _TOLERANCE]))
-        n_listed += len(found) + len(labelled)
-    return 2 * n_matched / n_listed
+class Agreement(NamedTuple):
+    """How the beats that were found in a lead compare with its labels."""
+
+    delays: np.ndarray  # ms, of each beat that has a label.
+    n_missed: int
+    n_false: int
+    rate_error: float  # Beats a minute.
+    rmssd_error: float  # ms
+    has_warned: bool
 
 
-def _labels(database: str) -> list[list[str]]:
-    with (_folder(database) / "labels.csv").open(encoding="utf-8") as file:
-        return list(csv.reader(file))[1:]
+def _run(finder: Finder, x: np.ndarray, fs: int) -> tuple[np.ndarray, bool]:
+    """Return the seconds of the beats, and whether the finder warned."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        beats = finder(x, fs)
+    return beats / fs, any(issubclass(each.category, UserWarning) for each in caught)
 
 
-def _rate(database: str, record: str) -> float:
-    path = _folder(database) / record
-    if database == "cinc2017":
-        return signal_quality(wfdb.rdrecord(str(path)).p_signal[:, 0], 300)
-    return signal_quality(np.loadtxt(f"{path}.txt.gz", delimiter=",")[:, 1:], 500).min()
+def _neurokit(x: np.ndarray, fs: int) -> np.ndarray:
+    neurokit2 = require("neurokit2", extra="bench")
+    cleaned = neurokit2.ecg_clean(x, sampling_rate=fs)
+    return np.asarray(neurokit2.ecg_findpeaks(cleaned, sampling_rate=fs)["ECG_R_Peaks"])
 
 
-def quality_auc(database: str, part: slice) -> float:
-    """Return how well the worst lead tells the usable records of a challenge from the others."""
-    records, labels = zip(*_labels(database)[part], strict=True)
-    is_usable = [label not in ("~", "0") for label in labels]
-    return float(roc_auc_score(is_usable, [_rate(database, record) for record in records]))
+def _heart_rate(times: np.ndarray) -> float:
+    return 60 / np.diff(times).mean() if len(times) > 1 else 0.0
 
 
-def _windows(rhythm: str) -> Iterator[tuple[np.ndarray, int]]:
-    """Yield stretches of 10 s with two ventricular beats or more, or within one episode."""
-    for name in list_records("mitdb" if rhythm == "ectopy" else "vfdb"):
-        record, notes = wfdb.rdrecord(name), wfdb.rdann(name, "atr")
-        length, lead = 10 * record.fs, record.p_signal[:, 0]
-        if rhythm == "ectopy":
-            counts = np.bincount(notes.sample[np.equal(notes.symbol, "V")] // length)
-            starts = length * np.flatnonzero(counts[: len(lead) // length] >= 2)
-        else:
-            wanted = ("VT",) if "tachycardia" in rhythm else ("VF", "VFIB")
-            episodes = zip(
-                notes.sample, [*notes.sample[1:], len(lead)], notes.aux_note, strict=True
-            )
-            starts = [
-                at
-                for a, b, note in episodes
-                if note.strip("(\0") in wanted
-                for at in range(a, b - length, length)
-            ]
-        yield from ((lead[at : at + length], record.fs) for at in starts[:: len(starts) // 20 + 1])
+def _rmssd(times: np.ndarray) -> float:
+    return 1000 * np.sqrt(np.mean(np.diff(times, 2) ** 2)) if len(times) > 2 else np.inf
 
 
-def quality_of_rhythms(rhythm: str, step: int = 1) -> np.ndarray:
-    if rhythm in RHYTHMS[:2]:
-        records = [name for name, label in _labels("cinc2017") if label == rhythm[0].upper()]
-        return np.array([_rate("cinc2017", record) for record in records[::step]])
-    return np.array([signal_quality(*window) for window in list(_windows(rhythm))[::step]])
+def _partners(labels: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Return for each label the number of its found beat, or -1. No beat serves two labels."""
+    partners = np.full(len(labels), -1)
+    if len(found):
+        nearest = np.searchsorted((found[:-1] + found[1:]) / 2, labels)
+        near = np.flatnonzero(np.abs(found[nearest] - labels) <= _TOLERANCE)
+        beats, first = np.unique(nearest[near], return_index=True)
+        partners[near[first]] = beats
+    return partners
 
 
-def report() -> str:
-    records = [Path(name).name for name in list_records("mitdb")]
-    f1 = [
-        [name, f"{f1_score(records, n):.4f}"] for name, n in (("first lead", 1), ("both leads", 2))
+def agreement(lead: Lead, finder: Finder = find_beats) -> Agreement:
+    (found, has_warned), labels = _run(finder, lead.x, lead.fs), lead.labels / lead.fs
+
+    def is_inside(times: np.ndarray, margin: float = _MARGIN) -> np.ndarray:
+        return (times >= margin) & (times <= lead.x.shape[-1] / lead.fs - margin)
+
+    partners = _partners(labels, found)
+    is_hit = is_inside(labels) & (partners >= 0)
+    unlabelled = np.delete(found, partners[partners >= 0])
+    true, measured = labels[is_inside(labels)], found[is_inside(found)]
+    return Agreement(
+        delays=1000 * (found[partners[is_hit]] - labels[is_hit]),
+        n_missed=len(true) - is_hit.sum(),
+        n_false=is_inside(unlabelled, _MARGIN + _TOLERANCE).sum(),
+        rate_error=abs(_heart_rate(measured) - _heart_rate(true)),
+        rmssd_error=abs(_rmssd(measured) - _rmssd(true)),
+        has_warned=has_warned,
+    )
+
+
+def pooled_f1(results: Sequence[Agreement]) -> float:
+    n_hits = sum(len(each.delays) for each in results)
+    return 2 * n_hits / (2 * n_hits + sum(each.n_missed + each.n_false for each in results))
+
+
+def _mitdb(record: str, n_leads: int = 1, n_times: int | None = None) -> Lead:
+    """Flutter waves are not among the labels, so any that are found count as false beats."""
+    path = str(folder("mitdb") / record)
+    notes = wfdb.rdann(path, "atr", sampto=n_times)
+    x = wfdb.rdrecord(path, sampto=n_times).p_signal.T[:n_leads].squeeze()
+    return Lead(x, 360, notes.sample[np.isin(notes.symbol, BEAT_LABELS)])
+
+
+def f1_score(records: Sequence[str], n_times: int | None = None) -> float:
+    """Return the F1 over the first leads of MIT-BIH records."""
+    return pooled_f1([agreement(_mitdb(record, n_times=n_times)) for record in records])
+
+
+def challenge_leads(name: str) -> list[Lead]:
+    """Return each lead of a labelled archive in wearable/ on its own."""
+    records = read_wearable(name).values()
+    return [Lead(x, one["fs"], one["beats"]) for one in records for x in np.atleast_2d(one["x"])]
+
+
+def _counts(results: Sequence[Agreement]) -> list[object]:
+    n_labels = sum(len(each.delays) + each.n_missed for each in results)
+    missed, false = np.sum([(each.n_missed, each.n_false) for each in results], axis=0)
+    return [f"{n_labels:,}", missed, false, f"{pooled_f1(results):.4f}"]
+
+
+def _precision(results: Sequence[Agreement]) -> list[object]:
+    # A steady delay does no harm to the intervals.
+    jitter = [np.abs(each.delays - np.median(each.delays)) for each in results if len(each.delays)]
+    return [
+        len(results),
+        sum(each.n_missed + each.n_false == 0 for each in results),
+        sum(each.has_warned for each in results),
+        f"{np.concatenate(jitter).mean():.1f}",
+        f"{np.mean([each.rate_error for each in results]):.2f}",
+        f"{np.median([each.rmssd_error for each in results]):.1f}",
     ]
-    parts = slice(None), slice(0, None, 2), slice(1, None, 2)
-    aucs = [
-        [name, *(f"{quality_auc(name, part):.3f}" for part in parts)]
-        for name in ("cinc2017", "cinc2011")
+
+
+def _in_motion(finder: Finder) -> list[str]:
+    """Score the heart rate on a treadmill, and count readable stretches that get no beat."""
+    errors, is_empty = [], []
+    for record in read_wearable("spc2015").values():
+        times, _ = _run(finder, record["x"], record["fs"])
+        # The data set gives the rate of 8 s, every 2 s.
+        for start, rate in zip(range(0, 2 * len(record["bpm"]), 2), record["bpm"], strict=True):
+            errors.append(abs(_heart_rate(times[(times >= start) & (times < start + 8)]) - rate))
+    for record in read_wearable("ctu").values():
+        times, _ = _run(finder, record["x"], record["fs"])
+        readable = np.flatnonzero(record["grades"] < UNREADABLE)
+        is_empty += list(~np.isin(readable, times // 2))
+    shares = (100 * np.mean(each) for each in (np.greater(errors, 5), is_empty))
+    return [f"{np.mean(errors):.2f}", *(f"{share:.2f}" for share in shares)]
+
+
+def tables() -> Iterator[tuple[str, str]]:
+    sets = {
+        "MIT-BIH, first lead": [_mitdb(record) for record in RECORDS],
+        "MIT-BIH, first lead, held out": [_mitdb(record) for record in held_out("mitdb")],
+        "CPSC 2019": challenge_leads("cpsc2019"),
+        "CPSC 2021": challenge_leads("cpsc2021"),
+    }
+    ours = {name: [agreement(lead) for lead in leads] for name, leads in sets.items()}
+    rows = [
+        [name, *_counts(ours[name]), f"{pooled_f1([agreement(x, _neurokit) for x in leads]):.4f}"]
+        for name, leads in sets.items()
     ]
-    rated = {rhythm: quality_of_rhythms(rhythm) for rhythm in RHYTHMS}
-    rhythms = [
-        [name, len(q), f"{np.median(q):.2f}", f"{np.mean(q >= 0.5):.0%}"]
-        for name, q in rated.items()
-    ]
-    tables = [
-        table(["`find_beats` on MIT-BIH", "F1"], f1),
-        table(["`signal_quality`, AUC", "all records", "half fitted on", "other half"], aucs),
-        table(["rhythm", "stretches", "median quality", "rated usable"], rhythms),
-    ]
-    return "\n\n".join(tables) + "\n"
+    together = [agreement(_mitdb(record, n_leads=2)) for record in RECORDS]
+    rows.insert(2, ["MIT-BIH, both leads", *_counts(together), ""])
+    yield "beats", table(["data", "labelled", "missed", "false", "F1", "F1 of NeuroKit2"], rows)
+
+    header = ["data", "leads", "with no error", "with a warning", "jitter, ms"]
+    header += ["heart rate error, bpm", "RMSSD error, ms"]
+    yield "intervals", table(header, [[name, *_precision(each)] for name, each in ours.items()])
+
+    header = ["", "treadmill: heart rate error, bpm", "treadmill: over 5 bpm off, %"]
+    header += ["exercise: readable, but no beat found, %"]
+    finders = {"`find_beats`": find_beats, "NeuroKit2": _neurokit}
+    yield "motion", table(header, [[name, *_in_motion(f)] for name, f in finders.items()])

@@ -1,71 +1,61 @@
-"""Every method under every noise, as Markdown tables."""
+"""Every method under every noise, on MIT-BIH records."""
 
-import functools
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from benchmarks.papers.page import table
-from benchmarks.quality.cases import FS, HELD_OUT, NOISES, TUNED_ON, mix
+from benchmarks.quality import records
+from benchmarks.quality.cases import (
+    RECORDS,
+    SHAPE_COLUMNS,
+    TEN_NOISES,
+    Column,
+    fetch_windows,
+    score,
+    select,
+    summarise,
+)
 from benchmarks.quality.methods import make_denoisers
-from benchmarks.quality.shape import ventricular_ser
-from skemd import compare
-from skemd.comparison import Comparison
-from skemd.datasets import fetch_mitdb
+from benchmarks.tables import table
 
-_NOISY = [noise for noise, levels in NOISES.items() if levels]
-_WITHOUT_HUM = [noise for noise in _NOISY if noise != "hum"]
-# Each heading with its metric, the noises that it is a mean over, and the factor to its unit.
-_COLUMNS = {
-    "SER dB": ("ser", _NOISY, 1),
-    "without hum": ("ser", _WITHOUT_HUM, 1),
-    "R height error %": ("r_height_error", _NOISY, 1),
-    "ST error µV": ("st_error", _NOISY, 1000),
-    "V-beat SER dB": ("v_beat_ser", _NOISY, 1),
-    "no noise: SER dB": ("ser", ["none"], 1),
-    "no noise: ST error µV": ("st_error", ["none"], 1000),
+_WITHOUT_HUM = [noise for noise in TEN_NOISES if noise != "hum"]
+_OVERALL: dict[str, Column] = {
+    "SER, dB": ("ser", TEN_NOISES, 1),
+    "SER without hum, dB": ("ser", _WITHOUT_HUM, 1),
+    **SHAPE_COLUMNS,
 }
+_BY_NOISE: dict[str, Column] = {noise: ("ser", [noise], 1) for noise in TEN_NOISES}
 
 
-def report(methods: Sequence[str], records: Sequence[str], n_trials: int | None = None) -> str:
-    data = fetch_mitdb(records, start=430, n_windows=1, band=(0.3, None))
-    denoisers = make_denoisers(methods, n_trials)
-    result = compare(
-        denoisers,
-        data.signals - data.signals.mean(axis=1, keepdims=True),
-        fs=FS,
-        noises={noise: functools.partial(mix, levels) for noise, levels in NOISES.items()},
-        snrs=0,
-        groups=data.groups,
-        beats=data.beats,
-        metrics={"v_beat_ser": functools.partial(ventricular_ser, labels=data.labels)},
-        n_folds=2,
-        random_state=0,
-        verbose=True,
-    )
-    by_noise = {noise: ("ser", [noise], 1) for noise in _NOISY}
-    tables = [
-        table(["method", *_COLUMNS], _rows(result, _COLUMNS, records)),
-        table(["SER dB", *by_noise], _rows(result, by_noise, records)),
+def methods(names: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Score those methods on one window of each record."""
+    with tempfile.TemporaryDirectory() as cache:
+        result = score(make_denoisers(names, cache), fetch_windows(RECORDS, 1))
+    for title, columns in (("methods", _OVERALL), ("noises", _BY_NOISE)):
+        rows = [[name, *cells] for name, cells in summarise(result, columns).items()]
+        yield title, table(["method", *columns], rows)
+
+
+def held_out() -> Iterator[tuple[str, str]]:
+    """Score the denoiser's gain over the band-pass, for patients in and out of its training.
+
+    Some patients are easier than others. The band-pass has learned nothing, so it measures that.
+    """
+    denoisers = make_denoisers(["default", "butterworth"])
+    ours, baseline = denoisers
+    result, unseen = score(denoisers, fetch_windows(RECORDS, 8)), records.held_out("mitdb")
+    groups = {"trained on": [name for name in RECORDS if name not in unseen], "held out": unseen}
+    noises = {"white 5": ["white 5"], "muscle": ["muscle"], "motion": ["motion"]}
+    noises["all but hum"] = _WITHOUT_HUM
+
+    def gain(members: Sequence[str], chosen: Sequence[str]) -> str:
+        part = select(select(result, "group", members), "noise", chosen)
+        summary = part.summary(baseline, metrics="ser", by=())
+        row = list(summary["denoiser"]).index(ours)
+        mean, low, high = (summary[f"ser_difference{end}"][row] for end in ("", "_low", "_high"))
+        return f"{mean:.1f} ({low:.1f} to {high:.1f})"
+
+    rows = [
+        [f"{len(members)} {name}", *(gain(members, chosen) for chosen in noises.values())]
+        for name, members in groups.items()
     ]
-    if "default" in methods:
-        place = 1 + list(methods).index("default")
-        parts = {"tuned on": {*TUNED_ON} & {*records}, "held out": {*HELD_OUT} & {*records}}
-        rows = [
-            [f"{len(members)} {part}", *_rows(result, _COLUMNS, [*members])[place][1:]]
-            for part, members in parts.items()
-            if members
-        ]
-        tables.append(table(["records", *_COLUMNS], rows))
-    return "\n\n".join(tables) + "\n"
-
-
-def _rows(result: Comparison, columns: dict[str, tuple], records: Sequence[str]) -> list[list[str]]:
-    """Return each denoiser's name and its figures on those records, the input's first."""
-    scores, figures = result.scores, []
-    for metric, noises, factor in columns.values():
-        chosen = np.isin(scores["noise"], noises) & np.isin(scores["group"], records)
-        part = Comparison({key: column[chosen] for key, column in scores.items()}, {})
-        summary = part.summary(metrics=metric, by=())
-        figures.append([f"{factor * mean:z.1f}" for mean in summary[metric]])
-    return [list(row) for row in zip(summary["denoiser"], *figures, strict=True)]
+    yield "held-out", table(["records", *noises], rows)
