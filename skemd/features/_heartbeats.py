@@ -16,6 +16,7 @@ _BAND = (0.7, 35.0)  # Hz
 # Beats a minute, and the pace at each. Up to 200, a human's QRS complex keeps its width.
 _HEART_RATES, _PACES = (200, 600, 1500), (1, 6, 15)
 _LONGEST_FLAT = 2.0  # s. A lead that holds one value for longer has come off.
+_SHORTEST_RAIL = 0.2  # s of one value, which may be the amplifier's limit.
 _PAUSE = 3.0  # s
 _LARGEST_SHIFT = 12  # Samples at RATE: from an R wave to its S wave.
 _MOST_CANDIDATES = 300  # Beats that are compared in pairs.
@@ -41,7 +42,10 @@ def measure_beats(record: FloatArray, samples: IntArray, fs: float) -> Heartbeat
     slowed = fs / pace
     leads = _band_pass(drop_flat_stretches(record, fs), slowed)
     leads = known.ratio(leads, np.fmax.reduce(np.abs(leads), axis=1, keepdims=True))
-    intervals = np.where(_are_readable(leads, samples, slowed), np.diff(samples) / fs, np.nan)
+    is_stuck = np.logical_not(_is_moving(record, _SHORTEST_RAIL * slowed).any(axis=0))
+    intervals = np.where(
+        _are_readable(leads, is_stuck, samples, slowed), np.diff(samples) / fs, np.nan
+    )
 
     # A beat counts by the interval before it, so that in bigeminy the premature kind loses.
     votes = np.nan_to_num(np.append(np.nan, intervals) / typical, nan=1).clip(0.5, 1.5)
@@ -59,10 +63,15 @@ def measure_beats(record: FloatArray, samples: IntArray, fs: float) -> Heartbeat
 
 def drop_flat_stretches(record: FloatArray, fs: float) -> FloatArray:
     """Return a copy with NaN where a lead is stuck at one value."""
-    width = 2 * round(_LONGEST_FLAT * fs / 2) + 1
+    return np.where(_is_moving(record, _LONGEST_FLAT * fs), record, np.nan)
+
+
+def _is_moving(record: FloatArray, longest: float) -> BoolArray:
+    """Tell which samples lie in no run of over `longest` equal ones."""
+    width = 2 * round(longest / 2) + 1
     changes = np.diff(record, prepend=np.nan) != 0
     is_near_change = ndimage.maximum_filter1d(changes, width, mode="constant", cval=True)
-    return np.where(ndimage.minimum_filter1d(is_near_change, width), record, np.nan)
+    return ndimage.minimum_filter1d(is_near_change, width)
 
 
 def _band_pass(record: FloatArray, fs: float) -> FloatArray:
@@ -73,16 +82,20 @@ def _band_pass(record: FloatArray, fs: float) -> FloatArray:
     return np.where(np.isnan(record), np.nan, leads)
 
 
-def _are_readable(leads: FloatArray, samples: IntArray, fs: float) -> BoolArray:
+def _are_readable(
+    leads: FloatArray, is_stuck: BoolArray, samples: IntArray, fs: float
+) -> BoolArray:
     """Tell which intervals can hide no beat, as one does that spans a gap or a burst of noise."""
     n_missing = np.cumsum(np.isnan(leads).all(axis=0))
     is_readable = np.diff(n_missing[samples]) == 0
     height = known.median(known.rms(leads[:, samples]))
     margin = round(TIMES[-1] * fs)
-    for i in np.flatnonzero(is_readable & (np.diff(samples) > _PAUSE * fs)):
+    is_doubtful = (np.diff(samples) > _PAUSE * fs) | (np.diff(np.cumsum(is_stuck)[samples]) > 0)
+    for i in np.flatnonzero(is_readable & is_doubtful):
         between = leads[:, samples[i] + margin : samples[i + 1] - margin]
-        is_readable[i] = known.rms(between).max() < height / 2
-    return is_readable
+        is_readable[i] = known.rms(between).max(initial=0) < height / 2
+    # Among frequent gaps only the shortest intervals are left, which would feign a fast heart.
+    return is_readable & (2 * is_readable.sum() >= len(is_readable))
 
 
 def _weigh_leads(complexes: FloatArray) -> FloatArray:

@@ -103,7 +103,8 @@ def test_the_p_wave_is_measured_where_it_was_put():
 
 
 @pytest.mark.parametrize(
-    ("fault", "n_samples"), [("gap", 1), ("gap", 1500), ("flat", 1500), ("noise", 2500)]
+    ("fault", "n_samples"),
+    [("gap", 1), ("gap", 1500), ("flat", 1500), ("rail", 250), ("noise", 2500)],
 )
 def test_no_interval_spans_what_could_hide_a_beat(fault, n_samples):
     heart = ecg(40, heart_rate=60)
@@ -111,11 +112,30 @@ def test_no_interval_spans_what_could_hide_a_beat(fault, n_samples):
     # Beats are withheld from the stretch, so that the test does not depend on the finder in noise.
     beats = heart.beats[0][(heart.beats[0] < start) | (heart.beats[0] > start + n_samples)]
     fills = {"gap": np.nan, "flat": 0.1, "noise": np.random.default_rng(0).normal(size=n_samples)}
-    x[start : start + n_samples] = fills[fault]
+    x[start : start + n_samples] = (fills | {"rail": 3.0})[fault]
     step = RhythmFeatures(fs=FS).fit([x])
     row = dict(zip(step.get_feature_names_out(), step._summarise(x[None], beats), strict=True))
     assert row["mean_nn"] == pytest.approx(np.delete(np.diff(beats), 10).mean() / FS * 1000)
     assert row["max_nn"] < 1100
+
+
+def test_frequent_gaps_do_not_feign_a_fast_heart():
+    x = ecg(rhythm="pvc").signals[0]
+    x[::200] = np.nan  # Only the intervals before premature beats fit between these.
+    assert np.isnan(describe(x)["heart_rate"])
+
+
+def test_a_pause_counts_in_a_signal_without_any_noise():
+    heart = ecg(dropped_at=10.5)
+    counts = np.rint(200 * heart.signals[0])
+    assert describe(counts)["max_nn"] == pytest.approx(np.diff(heart.beats[0]).max() * 4, abs=10)
+
+
+def test_masked_samples_are_gaps():
+    x = ecg().signals[0]
+    x[2000:3000] = 1e4
+    masked = np.ma.masked_greater(x, 100)
+    assert_array_equal(describe(masked), describe(masked.filled(np.nan)))
 
 
 def test_a_real_pause_counts_and_so_does_a_gap_in_one_lead():
