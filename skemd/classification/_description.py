@@ -31,6 +31,9 @@ _NEARBY = 8  # Usual beats that share one template.
 _LOOKALIKES, _AVERAGED = 40, 10  # Beats of a like shape, and those whose P waves are averaged.
 _MOST_SEARCHED = 4000  # Successive beats among which those are sought.
 _QRS_AND_T = (TIMES >= -0.1) & (TIMES <= 0.3)
+_BEFORE_QRS, _ST_AND_T = (TIMES >= -0.14) & (TIMES <= -0.1), (TIMES > 0.14) & (TIMES <= 0.34)
+_P_CORE = np.flatnonzero((TIMES >= -0.25) & (TIMES < -0.1))
+_P_SHIFTS = range(-10, 7, 2)  # Samples of a shape, by which its P wave may lie off the usual one.
 _SHARED = (
     *("rr_before_to_long", "rr_before_to_after", "rr_change", "rr_after_to_few"),
     *("p_unlike_nearby", "qrs_unlike_nearby", "qrs_width_to_usual"),
@@ -42,7 +45,7 @@ def describe_beats(record: FloatArray, samples: IntArray, fs: float) -> Columns:
     if len(samples) == 0:
         return {}
     beats = measure_beats(record, samples, fs)
-    columns = _describe_timing(beats, fs) | _describe_shapes(beats)
+    columns = _describe_timing(beats, fs) | _describe_shapes(beats) | _describe_origin(beats)
     return columns | _describe_lookalikes(beats, columns)
 
 
@@ -103,6 +106,32 @@ def _describe_shapes(beats: Heartbeats) -> Columns:
     }
 
 
+def _describe_origin(beats: Heartbeats) -> Columns:
+    """Describe two signs of a ventricular beat: a T wave that opposes the QRS, and no P wave."""
+    shapes, usual = beats.shapes, beats.usual[None]
+    concordance, qrs_size = _concordance(shapes), size(_from_level(shapes)[..., QRS])
+    # A normal beat whose QRS complex has changed its shape is marked elsewhere, but keeps its P.
+    shifted = [_unlikeness(shapes[..., _P_CORE + by], usual[..., _P_CORE]) for by in _P_SHIFTS]
+    return {
+        "t_concordance": concordance,
+        "t_concordance_to_usual": concordance - _concordance(usual),
+        "t_size_to_qrs": _log_ratio(size(centre(shapes[..., T_WAVE])), qrs_size),
+        "p_size_to_qrs": _log_ratio(size(centre(shapes[..., P_WAVE])), qrs_size),
+        "p_unlike_shifted": np.fmin.reduce(shifted),
+    }
+
+
+def _concordance(shapes: FloatArray) -> FloatArray:
+    """Return how far the T wave points the way of the QRS complex; it is negative if opposed."""
+    waves = _from_level(shapes)
+    qrs, t_wave = known.mean(waves[..., QRS], axis=-1), known.mean(waves[..., _ST_AND_T], axis=-1)
+    return np.arcsinh(3 * known.ratio(known.mean(qrs * t_wave, axis=1), size(waves[..., QRS]) ** 2))
+
+
+def _from_level(shapes: FloatArray) -> FloatArray:
+    return shapes - known.mean(shapes[..., _BEFORE_QRS], axis=-1)[..., None]
+
+
 def _nearby_templates(beats: Heartbeats) -> FloatArray:
     """Return, for each beat, the median of the usual beats around it."""
     usual = beats.shapes[beats.is_usual]
@@ -127,9 +156,12 @@ def _describe_lookalikes(beats: Heartbeats, columns: Columns) -> Columns:
     # Noise and fibrillatory waves average out, and a P wave stays.
     p_waves = beats.shapes[..., P_WAVE]
     mean_p_waves = known.mean(p_waves[by_qrs[0][:_AVERAGED]])
+    p_like_mean_p, (others, weights) = likeness(p_waves, mean_p_waves), by_qrs
     return described | {
         "mean_p_unlike_usual": _unlikeness(mean_p_waves, beats.usual[:, P_WAVE]),
-        "p_like_mean_p": likeness(p_waves, mean_p_waves),
+        "p_like_mean_p": p_like_mean_p,
+        "p_like_mean_p_of_like_qrs": known.average(p_like_mean_p[others], weights),
+        "p_unlike_shifted_of_like_qrs": known.average(columns["p_unlike_shifted"][others], weights),
     }
 
 
