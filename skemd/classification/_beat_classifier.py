@@ -36,6 +36,7 @@ from skemd.classification._description import Columns, describe_beats
 from skemd.classification._labels import (
     NO_BEAT,
     Labelled,
+    Predictions,
     join_labels,
     match_beats,
     pair_beats,
@@ -188,7 +189,7 @@ class BeatClassifier(Estimator):
             A pair of arrays for each recording.
         """
         described = self._describe(self._read(X, reset=False), warn=True)
-        return [(beats, self._classify(columns)) for beats, columns in described]
+        return Predictions((beats, self._classify(columns)) for beats, columns in described)
 
     def score(self, X: ArrayLike, y: Any, sample_weight: ArrayLike | None = None) -> float:
         """Return the mean F1 of the classes, with missed and false beats counted as errors.

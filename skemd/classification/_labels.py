@@ -20,6 +20,13 @@ class Labelled(NamedTuple):
     labels: NDArray[Any]
 
 
+class Predictions(list[tuple[IntArray, NDArray[Any]]]):
+    """A list of pairs that NumPy reads as one item each, which `cross_val_predict` needs."""
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
+        return np.fromiter(self, dtype=object, count=len(self))
+
+
 def match_beats(y_true: Any, y_pred: Any, *, fs: float) -> tuple[NDArray[Any], NDArray[Any]]:
     """Pair labelled and predicted beats within 150 ms, for scikit-learn's metrics.
 
@@ -116,7 +123,8 @@ def _read_pair(pair: Any, *, name: str) -> Labelled:
             f"The beats of {name} must be whole sample numbers from 0 up. If they are in seconds "
             "or were rescaled, multiply seconds by fs, and round."
         )
-    if any(label is None or label != label or label == NO_BEAT for label in given_labels):
+    is_masked = np.ma.is_masked(given_samples) or np.ma.is_masked(given_labels)
+    if is_masked or any(each is None or each != each or each == NO_BEAT for each in given_labels):
         raise ValueError(
             f"A label of {name} is missing, or is {NO_BEAT!r}. Leave such beats out, or give "
             "them a class."

@@ -14,11 +14,12 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score
-from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
+from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_predict, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from skemd import BeatClassifier, ECGDenoiser
 from skemd.classification import match_beats
+from skemd.classification._description import describe_beats
 from skemd.datasets import aami_labels, add_noise, fetch_mitdb, make_ecg
 
 FS = 200
@@ -90,6 +91,21 @@ def test_frames_plain_folds_and_numbers_as_labels():
     with sklearn.config_context(transform_output="pandas"):
         scores = cross_val_score(BeatClassifier(fs=FS), frame[["ecg"]], frame["beats"], cv=2)
     assert scores.min() > 0.9
+
+
+def test_cross_val_predict_gives_each_recordings_pair_in_order():
+    model = BeatClassifier(LogisticRegression(), fs=FS)
+    predicted = cross_val_predict(model, X, Y, groups=[0, 1, 0, 1], cv=GroupKFold(2))
+    assert_same(predicted[::2], model.fit(X[1::2], Y[1::2]).predict(X[::2]))
+    assert f1_score(*match_beats(Y, predicted, fs=FS), average="micro") > 0.95
+
+
+def test_a_ventricular_beat_has_an_opposed_t_wave_and_no_p_wave():
+    beats, labels = Y[3]
+    columns = describe_beats(X[3][None], beats, FS)
+    concordance, p_unlike = columns["t_concordance"], columns["p_unlike_shifted"]
+    assert concordance[labels == "V"].max() < 0 < np.nanmedian(concordance[labels == "N"])
+    assert p_unlike[labels == "V"].min() > np.nanmedian(p_unlike[labels == "N"])
 
 
 def test_the_users_classifier_is_cloned_seeded_and_given_a_finite_table():
@@ -168,6 +184,7 @@ def rescaled(factor, y=Y):
         (["N", "V", "N", "N"], "one label per recording"),
         ([(beats, labels[1:]) for beats, labels in Y], "equally long"),
         ([(beats, np.full(len(beats), np.nan)) for beats, _ in Y], "is missing"),
+        ([(beats, np.ma.masked_where(kind == "V", kind)) for beats, kind in Y], "is missing"),
         ([(beats, ["N"] * len(beats)) for beats, _ in Y], "at least two classes"),
     ],
 )
