@@ -21,17 +21,6 @@ def compare_features(task: tasks.RecordTask) -> str:
     return table(["features", "score", "gain"], [["own", f"{task.score(baseline):.3f}", ""], *rows])
 
 
-def score_minirocket() -> str:
-    """Score a general classifier of time series, whose biases come from the first fold's X."""
-    from sktime.transformations.panel.rocket import MiniRocketMultivariate
-
-    task = tasks.diagnoses()
-    records, (_, first_fold) = np.array(task.recordings), task.folds[0]
-    rocket = MiniRocketMultivariate(random_state=0).fit(records[first_fold])
-    features = np.asarray(rocket.transform(records), dtype=float)
-    return f"{task.score(task.predict(features, features)):.3f}"
-
-
 def score_beats(lead: str | None) -> str:
     task = tasks.beats(lead, duration=None)
     counts = task.predict(task.recordings, task.recordings)
@@ -45,7 +34,6 @@ CASES = {
     "diagnoses": lambda: compare_features(tasks.diagnoses()),
     "two-leads": lambda: score_beats(None),
     "one-lead": lambda: score_beats("MLII"),
-    "minirocket": score_minirocket,
 }
 
 
