@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         WaveletDecomposer,
         decompose,
     )
-    from skemd.denoising import ECGDenoiser, Windowed, denoise
+    from skemd.denoising import DenoiserStream, ECGDenoiser, Windowed, denoise
     from skemd.features import MedianBeat, ModeFeatures, RhythmFeatures
     from skemd.filters import (
         BaselineRemover,
@@ -58,7 +58,7 @@ _PACKAGES = {
         "WaveletDecomposer",
         "decompose",
     ),
-    "denoising": ("ECGDenoiser", "Windowed", "denoise"),
+    "denoising": ("DenoiserStream", "ECGDenoiser", "Windowed", "denoise"),
     "features": ("MedianBeat", "ModeFeatures", "RhythmFeatures"),
     "filters": (
         "BaselineRemover",
@@ -96,6 +96,7 @@ __all__ = [
     "BeatClassifier",
     "ButterworthFilter",
     "CMSESelector",
+    "DenoiserStream",
     "ECGDenoiser",
     "EnergySelector",
     "FixedLength",
