@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from skemd._core.params import FS, HEART_RATE, NONE, POSITIVE, check_ecg_rate
-from skemd._core.recordings import read_recordings
+from skemd._core.params import HEART_RATE, NONE, POSITIVE, check_ecg_rate
+from skemd._core.recordings import find_rate, read_recordings
+from skemd._core.scalars import python_numbers
 from skemd._ecg.measures import locate_beats, measure_quality
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
@@ -16,22 +16,24 @@ __all__ = ["find_beats", "signal_quality"]
 _LONGEST_WITHOUT_BEATS = 5.0  # s
 
 
+@python_numbers
 def find_beats(
-    x: ArrayLike, fs: float, *, axis: int | None = None, heart_rate: float | None = None
+    x: Any, fs: float | None = None, *, axis: int | None = None, heart_rate: float | None = None
 ) -> Any:
     """Find the beats of one lead, or of one record's leads together.
 
     A small trained network marks the QRS complexes. It takes any length, polarity and unit, and
-    hearts from a human's to a mouse's.
-    Hum, gaps (NaN), flat lines and jumps need no cleaning first.
+    hearts from a human's to a mouse's. Hum, gaps (NaN), flat lines and jumps need no cleaning
+    first.
 
     Parameters
     ----------
     x : array-like of shape (n_times,), (n_leads, n_times) or (n_records, n_leads, n_times)
         The recording, as an array, Series or DataFrame; or a list of recordings of unequal length.
         The rows of a 2-D array are leads of one heart: for separate signals, pass ``X[:, None]``.
+        Of a `skemd.io.Recording`, the `ecg_leads` are used.
     fs : float
-        Sampling rate in Hz, at least 50.
+        Sampling rate in Hz, at least 50. Leave it out for a `Recording`.
     axis : int, optional
         The axis of time, as in `denoise`.
     heart_rate : float, optional
@@ -58,7 +60,7 @@ def find_beats(
     >>> bool(abs(found - ecg.beats[0]).max() <= 1)
     True
     """
-    _check(fs, heart_rate, owner="find_beats")
+    fs = _checked_rate(x, fs, heart_rate, owner="find_beats")
     recordings, is_list = _read(x, fs, axis)
     is_single = not is_list and recordings[0].ndim < 3
     records = [
@@ -89,9 +91,10 @@ def find_beats(
     return beats[0] if is_single else beats
 
 
+@python_numbers
 def signal_quality(
-    x: ArrayLike,
-    fs: float,
+    x: Any,
+    fs: float | None = None,
     window: float | None = None,
     *,
     axis: int | None = None,
@@ -108,9 +111,9 @@ def signal_quality(
     ----------
     x : array-like of shape (..., n_times)
         Leads, as an array, Series or DataFrame; or a list of recordings of unequal length. Each
-        lead is rated on its own.
+        lead is rated on its own. Of a `skemd.io.Recording`, the `ecg_leads` are rated.
     fs : float
-        Sampling rate in Hz, at least 50.
+        Sampling rate in Hz, at least 50. Leave it out for a `Recording`.
     window : float, optional
         Seconds, to get a value per window. The last window also takes what is left over.
     axis : int, optional
@@ -132,7 +135,7 @@ def signal_quality(
     >>> signal_quality(ecg, fs=250, window=10).round(1)
     array([1., 1., 0.])
     """
-    _check(fs, heart_rate, owner="signal_quality")
+    fs = _checked_rate(x, fs, heart_rate, owner="signal_quality")
     (NONE | POSITIVE).check("window", window, owner="signal_quality")
     length = None if window is None else round(window * fs)
     if length == 0:
@@ -146,10 +149,11 @@ def signal_quality(
     return results if is_list else results[0]
 
 
-def _check(fs: float, heart_rate: float | None, *, owner: str) -> None:
-    FS.check("fs", fs, owner=owner)
+def _checked_rate(x: Any, fs: float | None, heart_rate: float | None, *, owner: str) -> float:
+    fs = find_rate(x, fs, owner=owner)
     HEART_RATE.check("heart_rate", heart_rate, owner=owner)
     check_ecg_rate(fs)
+    return fs
 
 
 def _read(x: Any, fs: float, axis: int | None) -> tuple[list[FloatArray], bool]:

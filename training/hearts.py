@@ -76,7 +76,7 @@ class Hearts:
 
 
 def _is_quiet(draws: Draws, lead: FloatArray) -> bool:
-    """A reference that holds noise would teach the network to keep noise."""
+    """Refuse a noisy reference, which would teach the network to keep noise."""
     hiss = ndimage.uniform_filter1d(draws.band(lead, 25, draws.fs) ** 2, int(0.1 * draws.fs))
     wander = draws.band(lead, 0.01, 0.55)
     return np.quantile(hiss, 0.6) < 0.003 * lead.var() and wander.var() < 0.03 * lead.var()

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skemd._core.validation import as_floats, check_finite
+from skemd._core.validation import as_floats, check_finite, is_file_recording
 from skemd._utils.typing import FloatArray
 
 
@@ -177,14 +177,18 @@ def split_recordings(X: Any) -> list[Any] | None:
     is_column = getattr(X, "ndim", None) == 1 and getattr(X, "dtype", None) == np.dtype(object)
     if not (is_column or isinstance(X, list | tuple)):
         return None
-    has_samples = (hasattr(item, "__len__") and getattr(item, "ndim", 1) for item in X)
-    return list(X) if any(has_samples) and not any(isinstance(item, str) for item in X) else None
+    has_samples = any(map(_has_samples, X))
+    return list(X) if has_samples and not any(isinstance(item, str) for item in X) else None
+
+
+def _has_samples(item: Any) -> bool:
+    return is_file_recording(item) or (hasattr(item, "__len__") and getattr(item, "ndim", 1) > 0)
 
 
 def split_unequal(X: Any) -> list[Any] | None:
     """Return the recordings in `X` if no single array of numbers could stand for it."""
     items = split_recordings(X)
-    if items is None or not isinstance(X, list | tuple):
+    if items is None or not isinstance(X, list | tuple) or any(map(is_file_recording, items)):
         return items
     try:
         return items if len({np.shape(item) for item in items}) > 1 else None

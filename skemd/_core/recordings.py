@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from skemd._core.containers import as_series, is_pandas, split_recordings, split_unequal
 from skemd._core.layout import guess_time_axis
-from skemd._core.validation import as_floats, check_finite, time_column_error
+from skemd._core.params import FS
+from skemd._core.validation import as_floats, check_finite, is_file_recording, time_column_error
 from skemd._utils.typing import FloatArray
 
 
@@ -23,7 +24,11 @@ class HeldRecording:
     source: Any
 
     def restore(self, result: FloatArray) -> Any:
-        """Give an array shaped like `signals` the axes, and any pandas labels, of the source."""
+        """Give an array shaped like `signals` the axes, and any labels, of the source."""
+        if is_file_recording(self.source):
+            signals = self.source.signals.copy()
+            signals[_ecg_rows(self.source, "x")] = result
+            return replace(self.source, signals=signals)
         result = np.moveaxis(result, -1, self.axis)
         if not is_pandas(self.source):
             return result
@@ -33,12 +38,42 @@ class HeldRecording:
         return pandas.DataFrame(result, index=index, columns=self.source.columns, copy=False)
 
 
+def find_rate(x: Any, fs: float | None, *, owner: str) -> float:
+    """Return the sampling rate: that of a `Recording` or a list of them, or else `fs`."""
+    rates = {each.fs for each in split_recordings(x) or [x] if is_file_recording(each)}
+    if fs is None and not rates:
+        raise TypeError(
+            f"{owner} needs fs, the sampling rate in Hz. Only a skemd.io.Recording knows its own."
+        )
+    if fs is not None:
+        FS.check("fs", fs, owner=owner)
+        rates.add(fs)
+    if len(rates) > 1:
+        raise ValueError(
+            f"{owner} got different sampling rates: {', '.join(f'{r:g}' for r in sorted(rates))} "
+            "Hz. Leave fs out for a Recording, and pass recordings of other rates one at a time."
+        )
+    return rates.pop()
+
+
+def _ecg_rows(recording: Any, name: str) -> list[int]:
+    if not recording.ecg_leads:
+        raise ValueError(
+            f"By their names and units, none of the channels of {name} is ECG: {recording.leads}. "
+            "To use them all the same, pass its signals and its fs."
+        )
+    return [recording.leads.index(lead) for lead in recording.ecg_leads]
+
+
 def read_recording(x: Any, fs: float, *, axis: int | None = None, name: str = "x") -> HeldRecording:
     """Read an array, Series or frame as (n_times,), (n_leads, n_times) or records of those.
 
-    NaN stays and inf is refused. Without `axis`, it is guessed; the caller should have an `axis`
-    argument, since the message for a doubtful shape names it. The signals may be a view of `x`.
+    Of a `Recording`, it takes the ECG leads. NaN stays and inf is refused. Without `axis`, it is
+    guessed; the caller should have an `axis` argument, since the message for a doubtful shape
+    names it. The signals may be a view of `x`.
     """
+    if is_file_recording(x):
+        return HeldRecording(x.signals[_ecg_rows(x, name)], -1, x)
     array = as_floats(x, name=name)
     if array.ndim > 3 or array.size == 0:
         raise ValueError(

@@ -16,6 +16,11 @@ def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
     """Convert to a float64 array of any shape; float32 stays float32. NaN may remain."""
     if type(X) is np.ndarray and X.dtype in (np.float64, np.float32) and X.size and X.ndim:
         return X  # check_array takes a tenth as long as the EMD of a 10 s window.
+    if is_file_recording(X):
+        raise ValueError(
+            f"{name} is a Recording, but must be an array of samples. Pass its signals, which have "
+            "shape (n_leads, n_times)."
+        )
     X = fill_masked(X)
     if np.isscalar(X) or X is None:
         raise ValueError(f"{name} must be an array of samples; got {X!r}.")
@@ -52,6 +57,11 @@ def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
             f"The signals in {name} differ in length. Cut or pad them to one length, or pass "
             "each on its own."
         ) from error
+
+
+def is_file_recording(X: Any) -> bool:
+    """Tell whether `X` is a `skemd.io.Recording`, which this layer cannot import."""
+    return hasattr(type(X), "ecg_leads")
 
 
 def fill_masked(X: Any) -> Any:

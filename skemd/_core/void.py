@@ -24,9 +24,17 @@ def unless_chosen(switch: str, choice: object, needs: Mapping[str, str]) -> Void
     }
 
 
-def warn_of_void(owner: Callable[..., Any], values: Mapping[str, Any], void: Void) -> None:
-    """Warn of each void argument of a class or function whose value is not its default."""
-    defaults = defaults_of(owner)
+def warn_of_void(
+    owner: Callable[..., Any],
+    values: Mapping[str, Any],
+    void: Void,
+    defaults: Mapping[str, Any] | None = None,
+) -> None:
+    """Warn of each void argument of a class or function whose value is not its default.
+
+    The `defaults` are those of its signature, unless they are given.
+    """
+    defaults = defaults or defaults_of(owner)
     for name, cause in void.items():
         value = values[name]
         default = defaults.get(name, value)  # A subclass may have fixed it.

@@ -55,9 +55,9 @@ def _noise_in(modes: FloatArray, piece: Piece, fs: float, strength: float) -> Fl
 
 
 def measure_centres(modes: FloatArray) -> FloatArray:
-    """Return in cycles per sample the centre of the filter that would give each mode from their sum.
+    """Return the centre of the filter that would give each mode from their sum.
 
-    An empty mode gets 0.
+    It is in cycles per sample, and 0 for an empty mode.
     """
     spectra = fft.dct(modes, norm="ortho")[:, 1:]
     cycles, total = np.arange(1, modes.shape[1]) / (2 * modes.shape[1]), spectra.sum(axis=0)

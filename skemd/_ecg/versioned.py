@@ -9,7 +9,7 @@ WEIGHTS_VERSION = 1  # Raise it whenever a network is trained again. skemd 0.2 h
 
 
 class NetworkStep(Step):
-    """Notes at `fit` which weights it ran on, since what is fitted behind it learns their errors."""
+    """Notes its weights at `fit`, since what is fitted behind it learns their errors."""
 
     def _fit_batch(self, batch: Batch, y: Any) -> None:
         self.weights_version_ = WEIGHTS_VERSION

@@ -10,6 +10,7 @@ from sklearn.utils import Bunch
 from skemd._core.containers import split_unequal, unpack
 from skemd._core.layout import warn_if_transposed
 from skemd._core.params import FS, NON_NEGATIVE, POSITIVE, Rule, one_of
+from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats
 from skemd._utils.typing import FloatArray
 
@@ -25,6 +26,7 @@ _CLASSES = Rule(
 )
 
 
+@python_numbers
 def cut_beats(
     signals: ArrayLike,
     beats: Sequence[ArrayLike] | ArrayLike | None = None,

@@ -4,13 +4,11 @@ import functools
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
 from skemd._core.params import (
     BOOLEAN,
-    FS,
     HEART_RATE,
     N_JOBS,
     NON_NEGATIVE,
@@ -19,7 +17,8 @@ from skemd._core.params import (
     VERBOSE,
     check_ecg_rate,
 )
-from skemd._core.recordings import map_recordings
+from skemd._core.recordings import find_rate, map_recordings
+from skemd._core.scalars import python_numbers
 from skemd._core.windows import OVERLAP
 from skemd._ecg.batches import clean_recordings
 from skemd._ecg.chain import Settings
@@ -34,9 +33,10 @@ from skemd.denoising._running import (
 )
 
 
+@python_numbers
 def denoise(
-    x: ArrayLike,
-    fs: float,
+    x: Any,
+    fs: float | None = None,
     *,
     axis: int | None = None,
     strength: float = 1.0,
@@ -59,9 +59,10 @@ def denoise(
     ----------
     x : array-like of shape (n_times,), (n_leads, n_times) or (n_records, n_leads, n_times)
         The recording, in any unit, as an array, Series or DataFrame; or a list of recordings of
-        unequal length.
+        unequal length. Of a `skemd.io.Recording`, the `ecg_leads` are cleaned, and its other
+        channels stay as they are.
     fs : float
-        Sampling rate in Hz.
+        Sampling rate in Hz. Leave it out for a `Recording`.
     axis : int, optional
         The axis of time; in a list, of each recording. By default the last, but the one before
         it for a tall array of up to 15 columns, such as (n, 1) or wfdb's (5000, 12). A shape
@@ -90,7 +91,7 @@ def denoise(
 
     Returns
     -------
-    ndarray, Series, DataFrame or list
+    ndarray, Series, DataFrame, Recording or list
         The cleaned recording, in the container, shape and unit of `x`; float32 for float32, else
         float64.
 
@@ -106,8 +107,8 @@ def denoise(
     >>> int(np.isnan(cleaned).sum()), bool(np.nanstd(cleaned - ecg) < np.nanstd(noisy - ecg) / 4)
     (500, True)
     """
+    fs = find_rate(x, fs, owner="denoise")
     for name, rule, value in (
-        ("fs", FS, fs),
         ("strength", NON_NEGATIVE, strength),
         ("mains", BOOLEAN, mains),
         ("baseline", BOOLEAN, baseline),

@@ -26,12 +26,22 @@ from skemd._core.params import (
     has_methods,
 )
 from skemd._core.scoring import DenoiserMixin
+from skemd._core.void import warn_of_void
 from skemd._ecg.analysis import window_samples
 from skemd._ecg.batches import clean_recordings
 from skemd._ecg.chain import Settings, clean_with_steps
 from skemd._ecg.versioned import NetworkStep
 from skemd.denoising import _own_steps
-from skemd.denoising._slots import NESTED, SLOTS, fill_slots, is_default, read_settings, runs_as_one
+from skemd.denoising._slots import (
+    NESTED,
+    SLOTS,
+    fill_slots,
+    find_void,
+    is_default,
+    nested_default,
+    read_settings,
+    runs_as_one,
+)
 
 
 def _step(example: str) -> Rule:
@@ -45,8 +55,8 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
     and those into wavelet bands, and a small trained network turns down the parts that hold noise.
     It follows hearts from a mouse's to a human's, and changes a clean row very little.
 
-    The rows of a 2-D `X` are separate recordings,
-    and a 3-D `X` holds the leads of records. Gaps (NaN) stay where they are.
+    The rows of a 2-D `X` are separate recordings, and a 3-D `X` holds the leads of records. Gaps
+    (NaN) stay where they are.
 
     The steps are `MainsCanceller`, `WaveletDecomposer`, `NonLocalThresholder`, `Reconstructor` and
     `BaselineRemover`. Each can be tuned through a nested parameter such as ``decomposer__wavelet``;
@@ -166,9 +176,8 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
         """
         params = super().get_params(deep=deep)
         for name in NESTED if deep else ():
-            slot, _, key = name.partition("__")
-            if is_default(getattr(self, slot)):
-                params[name] = SLOTS[slot].make_default().get_params()[key]
+            if is_default(getattr(self, name.partition("__")[0])):
+                params[name] = nested_default(name)
         return params
 
     def set_params(self, **params: Any) -> Self:
@@ -238,6 +247,12 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
     def _check_params(self) -> None:
         super()._check_params()
         check_ecg_rate(self.fs)
+
+    def _warn_of_void(self) -> None:
+        steps = fill_slots(self)
+        if runs_as_one(steps) and (void := find_void(steps)):  # Steps that run in turn say it.
+            defaults = {name: nested_default(name) for name in void}
+            warn_of_void(type(self), self.get_params(), void, defaults)
 
     def _fit_batch(self, batch: Batch, y: Any) -> None:
         super()._fit_batch(batch, y)

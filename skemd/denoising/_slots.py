@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 from skemd._core.params import BOOLEAN, NON_NEGATIVE
 from skemd._core.step import Step
-from skemd._utils.warnings import warn_caller
+from skemd._core.void import Void
 from skemd.decomposition import WaveletDecomposer
 from skemd.filters import BaselineRemover, MainsCanceller
 from skemd.reconstruction import Reconstructor
@@ -53,6 +53,12 @@ _RESIDUE_BELOW = 1.0  # Hz
 def is_default(value: Any) -> bool:
     """Tell whether the value of a slot's parameter asks for the default step."""
     return value is None or (BOOLEAN.accepts(value) and bool(value))
+
+
+def nested_default(name: str) -> Any:
+    """Return the value that a nested parameter has in the default step."""
+    slot, _, key = name.partition("__")
+    return SLOTS[slot].make_default().get_params()[key]
 
 
 def fill_slots(denoiser: Any) -> dict[str, Any]:
@@ -124,16 +130,22 @@ def read_settings(denoiser: Any, steps: Mapping[str, Any]) -> dict[str, Any]:
             settings[field] = getattr(steps[slot], key)
     if denoiser.decomposer is None:  # All bands count, and a slow heart has more than its step.
         settings["n_bands"] = None
-    return settings | {"heart_rate": _shared_heart_rate(steps)}
+    stated = (getattr(steps[slot], "heart_rate", None) for slot in ("thresholder", "baseline"))
+    return settings | {"heart_rate": next(filter(None, stated), None)}
 
 
-def _shared_heart_rate(steps: Mapping[str, Any]) -> float | None:
-    first = steps["thresholder"].heart_rate
-    second = getattr(steps["baseline"], "heart_rate", None)
-    if first and second and first != second:
-        warn_caller(
-            f"baseline__heart_rate={second!r} has no effect, because the default steps share their "
-            f"beats and the thresholder has heart_rate={first!r}. State the rate once, as the "
-            "heart_rate of ECGDenoiser."
+def find_void(steps: Mapping[str, Any]) -> Void:
+    """Return the nested parameters that have no effect, because the steps run as one."""
+    void, thresholder = {}, steps["thresholder"]
+    if thresholder.scale == 0:
+        cause = "strength=0 leaves the bands as they are. Raise strength."
+        void |= dict.fromkeys(("decomposer__wavelet", "decomposer__max_imfs"), cause)
+        if steps["baseline"] is None:
+            void["thresholder__borrow"] = cause
+    rate = thresholder.heart_rate
+    if rate and getattr(steps["baseline"], "heart_rate", None) not in (None, rate):
+        void["baseline__heart_rate"] = (
+            f"the default steps share their beats and the thresholder has heart_rate={rate!r}. "
+            "Set the rate once, as the heart_rate of ECGDenoiser."
         )
-    return first or second
+    return void

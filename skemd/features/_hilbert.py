@@ -9,6 +9,7 @@ from scipy import signal
 
 from skemd._core.bands import are_variational
 from skemd._core.params import BOOLEAN, FS, NONE, POSITIVE, number, one_of
+from skemd._core.scalars import python_numbers
 from skemd._utils.memory import check_fits
 from skemd._utils.typing import FloatArray
 from skemd.features._input import check_oscillations
@@ -74,6 +75,7 @@ def instantaneous_phase(modes: ArrayLike, *, unwrap: bool = True) -> FloatArray:
     return (np.unwrap(phase) if unwrap else phase).astype(array.dtype, copy=False)
 
 
+@python_numbers
 def instantaneous_frequency(modes: ArrayLike, *, fs: float) -> FloatArray:
     """Return the rate at which each mode's phase advances, by central differences.
 
@@ -103,6 +105,7 @@ def instantaneous_frequency(modes: ArrayLike, *, fs: float) -> FloatArray:
     return frequency_of(analytic_signal(array), fs).astype(array.dtype, copy=False)
 
 
+@python_numbers
 def hilbert_spectrum(
     modes: ArrayLike,
     *,
@@ -207,6 +210,7 @@ def _oscillations(
         yield from ((index, mode) for mode in modes)
 
 
+@python_numbers
 def marginal_spectrum(
     modes: ArrayLike,
     *,

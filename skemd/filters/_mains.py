@@ -26,7 +26,8 @@ class MainsCanceller(DenoiserMixin, Step):
         Sampling rate in Hz.
     frequency : float, optional
         Nominal frequency in Hz, 10 or more; the hum may lie 1 Hz to either side. By default each
-        row is searched at 50 and 60 Hz, and then from 44 to 67 Hz, because a device's clock may be off.
+        row is searched at 50 and 60 Hz, and then from 44 to 67 Hz, because a device's clock may
+        be off.
     n_harmonics : int, default=7
         Highest multiple of the hum to remove; 1 is the hum alone. Each is removed only if it
         shows in the spectrum, at its alias if it lies above ``fs / 2``.

@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from skemd._core.params import FS, NONE, Rule, one_of
+from skemd._core.scalars import python_numbers
 from skemd.io._channels import Contents, assemble
 from skemd.io._formats import reader_for
 from skemd.io._formats.wfdb_header import find_header, record_files
@@ -52,6 +53,7 @@ _RULES = {
 }
 
 
+@python_numbers
 def read(
     path: str | os.PathLike[str],
     fs: float | None = None,

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skemd._core.params import BOOLEAN, FS, HEART_RATE, NON_NEGATIVE, Rule
+from skemd._core.void import Void
 from skemd._ecg.versioned import NetworkStep
 from skemd._utils.typing import FloatArray
 from skemd.thresholding._base import PASSTHROUGH, Thresholder
@@ -19,16 +20,17 @@ class NonLocalThresholder(Thresholder, NetworkStep):
     `ECGDenoiser` then decides, for each moment, how much to keep of the template and of the beat's
     departure from it. Each mode takes the gains at its own centre frequency.
 
-    The noise may be coloured and come in bursts, and the modes may come from any decomposer. Those slower than about 1.3 Hz and the residue pass
-    unchanged: follow this step with `BaselineRemover` to remove wander.
+    The noise may be coloured and come in bursts, and the modes may come from any decomposer. Those
+    slower than about 1.3 Hz and the residue pass unchanged: follow this step with
+    `BaselineRemover` to remove wander.
 
     Parameters
     ----------
     fs : float
         Sampling rate in Hz.
     scale : float, default=1.0
-        Treats the noise as if its variance were this many times as large. More is smoother and makes beats
-        more alike; 0 changes nothing.
+        Treats the noise as if its variance were this many times as large. More is smoother and
+        makes beats more alike; 0 changes nothing.
     borrow : bool, default=True
         Whether beats borrow from each other. With False, each is shrunk on its own.
     passthrough : selector, optional
@@ -80,6 +82,10 @@ class NonLocalThresholder(Thresholder, NetworkStep):
         self.borrow = borrow
         self.passthrough = passthrough
         self.heart_rate = heart_rate
+
+    def _void_arguments(self) -> Void:
+        others = ("borrow", "passthrough", "heart_rate") if self.scale == 0 else ()
+        return dict.fromkeys(others, "scale=0 leaves the signal as it is. Raise scale.")
 
     def _shrink(self, modes: FloatArray) -> None:
         # Imported here, so that the other thresholders do not wait for Numba.

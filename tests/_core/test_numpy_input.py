@@ -11,7 +11,8 @@ from sklearn.base import BaseEstimator, clone
 
 import skemd
 from skemd._core.validation import as_floats
-from skemd.datasets import add_noise, make_ecg
+from skemd.datasets import add_noise, cut_beats, make_ecg
+from skemd.features import hilbert_spectrum
 from skemd.metrics import qrs_mse, ser
 
 CLEAN = make_ecg(2, fs=250, duration=4, random_state=0).signals
@@ -25,6 +26,11 @@ USES = {
     "window": lambda n: skemd.Windowed(skemd.WaveletDenoiser(), fs=n(250), window=2).fit_transform(
         NOISY
     ),
+    "denoise": lambda n: skemd.denoise(NOISY, n(250), window=3),
+    "find_beats": lambda n: skemd.find_beats(NOISY[0], n(250), heart_rate=n(200)),
+    "signal_quality": lambda n: skemd.signal_quality(NOISY, n(250), window=2),
+    "cut_beats": lambda n: cut_beats(CLEAN[0], fs=n(250), before=0, after=2).signals,
+    "hilbert_spectrum": lambda n: hilbert_spectrum(CLEAN, fs=n(250), time_step=2)[-1],
     "make_ecg": lambda n: make_ecg(fs=n(250), duration=n(3), random_state=0).signals,
     "add_noise": lambda n: add_noise(CLEAN, "mains", snr=n(5), fs=n(250), random_state=0),
     "qrs_mse": lambda n: qrs_mse(CLEAN[0], NOISY[0], [500], fs=n(250), window=2),

@@ -36,6 +36,10 @@ VOID = [
     (skemd.ButterworthFilter(fs=250, highpass=None, lowpass=None), "order", (2, 3)),
     (skemd.WienerFilter(order=1), "causal", False),
     (ITERATIVE, "alpha", 0.9),
+    (skemd.NonLocalThresholder(fs=250, scale=0), "borrow", False),
+    (skemd.ECGDenoiser(fs=250, strength=0), "decomposer__wavelet", "sym4"),
+    (skemd.ECGDenoiser(fs=250, strength=0, baseline=False), "thresholder__borrow", False),
+    (skemd.ECGDenoiser(fs=250, heart_rate=70), "baseline__heart_rate", 400),
 ]
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from skemd._ecg.wander import _Cosines
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skemd import BaselineRemover, ButterworthFilter
-from skemd._ecg.wander import _Cosines
 from skemd.datasets import add_noise, make_ecg
 from skemd.metrics import ser
 from tests.contract import check_alone
