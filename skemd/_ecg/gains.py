@@ -7,11 +7,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from skemd._ecg.analysis import Piece
 from skemd._ecg.bands import N_OCTAVES, SLOW_EDGES, Parts, count_octaves
-from skemd._ecg.network import load_weights, run_network
+from skemd._ecg.network import load_weights, run_network, to_chances
 from skemd._ecg.smoothing import TINY, Grid, mean, median, quantile
 from skemd._kernels.ecg.bands import block_moments
 from skemd._utils.typing import FloatArray
@@ -45,7 +44,7 @@ def find_gains(parts: Parts, piece: Piece, grid: Grid, strength: float) -> Gains
     log_odds = log_odds.reshape(len(log_odds), -1, N_GAINS)[:, : parts.slow.shape[2]]
     log_odds = np.moveaxis(log_odds, 2, 0).copy()
     log_odds[: 2 * N_OCTAVES] -= math.log(strength) if strength else -np.inf
-    gains = np.clip((expit(log_odds) - _MARGIN) / (1 - 2 * _MARGIN), 0, 1).astype(np.float64)
+    gains = np.clip((to_chances(log_odds) - _MARGIN) / (1 - 2 * _MARGIN), 0, 1).astype(np.float64)
     template, residual, slow = np.split(gains, [N_OCTAVES, 2 * N_OCTAVES])
     n_octaves = len(parts.template)
     return Gains(template[-n_octaves:], residual[-n_octaves:], slow)
@@ -120,9 +119,10 @@ def _as_frames(local: FloatArray, steady: FloatArray) -> FloatArray:
     """Lay the `local` features of a frame's blocks side by side, and the `steady` ones after."""
     n_local, n_rows, n_blocks = local.shape
     n_frames = math.ceil(n_blocks / FRAME)
-    features = np.zeros((FRAME * n_local + len(steady), n_rows, n_frames), np.float32)
+    features = np.zeros((n_rows, FRAME * n_local + len(steady), n_frames), np.float32)
+    by_feature = features.swapaxes(0, 1)
     for i in range(FRAME):
         blocks = local[..., i::FRAME]
-        features[i * n_local : (i + 1) * n_local, :, : blocks.shape[2]] = blocks
-    features[FRAME * n_local :] = steady
-    return np.ascontiguousarray(np.moveaxis(features, 0, 2))
+        by_feature[i * n_local : (i + 1) * n_local, :, : blocks.shape[2]] = blocks
+    by_feature[FRAME * n_local :] = steady
+    return features.swapaxes(1, 2)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.special import expit
 
-from skemd._ecg.network import load_weights, run_network
+from skemd._ecg.network import load_weights, run_network, to_chances
 from skemd._ecg.smoothing import TINY, local_mean, mean, quantile, stretch
 from skemd._kernels.ecg.beats import find_peaks
 from skemd._utils.typing import FloatArray, IntArray
@@ -68,7 +67,7 @@ def mark_beats(leads: FloatArray, usable: FloatArray, fs: float) -> Marks:
     """Run the beat network on each lead."""
     waves = band_pass(leads, fs)
     log_odds = run_network(load_weights("beats"), describe(waves)).reshape(waves.shape)
-    chances = expit(log_odds).astype(np.float64)
+    chances = to_chances(log_odds).astype(np.float64)
     return Marks(chances, stretch(usable, waves.shape[1]), fs * waves.shape[1] / leads.shape[1])
 
 

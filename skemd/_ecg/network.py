@@ -27,7 +27,8 @@ def run_network(weights: Mapping[str, FloatArray], features: FloatArray) -> Floa
         return _convolve(values, weights[f"{layer}.weight"], weights[f"{layer}.bias"])
 
     def refine(layer: str, values: FloatArray) -> FloatArray:
-        return values + convolve(layer, np.maximum(values, 0))
+        values += convolve(layer, np.maximum(values, 0))
+        return values
 
     hidden = convolve("first", np.asarray(features, dtype=np.float32))
     finer_levels: list[FloatArray] = []
@@ -40,6 +41,11 @@ def run_network(weights: Mapping[str, FloatArray], features: FloatArray) -> Floa
         coarser = np.repeat(hidden, 2, axis=1)[:, : finer.shape[1]]
         hidden = refine(f"up.{level}", (finer + coarser) / 2)
     return convolve("last", np.maximum(hidden, 0))
+
+
+def to_chances(log_odds: FloatArray) -> FloatArray:
+    """Return the logistic function, several times as fast as SciPy's `expit`."""
+    return (1 + np.tanh(log_odds / 2)) / 2
 
 
 def _convolve(values: FloatArray, taps: FloatArray, bias: FloatArray) -> FloatArray:

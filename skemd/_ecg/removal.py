@@ -4,7 +4,6 @@ import math
 from typing import Literal
 
 import numpy as np
-from sklearn.utils import gen_batches
 
 from skemd._ecg.analysis import Piece, resample
 from skemd._ecg.bands import octave_centres, split
@@ -27,8 +26,10 @@ def find_noise(
 ) -> tuple[FloatArray, FloatArray]:
     """Return what the octaves above `slowest` Hz lose, and in blocks what each slow band does."""
     noise, wander = np.zeros(piece.leads.shape), []
-    for rows in gen_batches(len(noise), math.ceil(_SAMPLES_AT_ONCE / noise.shape[1])):
-        some = piece.of(rows) if len(noise[rows]) < len(noise) else piece
+    n_at_once = math.ceil(_SAMPLES_AT_ONCE / noise.shape[1])
+    for first in range(0, len(noise), n_at_once):
+        rows = slice(first, first + n_at_once)
+        some = piece.of(rows) if n_at_once < len(noise) else piece
         template, residual, grid = take_apart(some)
         parts = split(template, residual, grid)
         gains = find_gains(parts, some, grid, strength)

@@ -219,8 +219,10 @@ def _mark_jumps(suspects: _Suspects, places: IntArray, faults: Faults) -> None:
     starts = edges[np.diff(edges, prepend=-len(row)) > 1 + 0.01 * fs] - 1
     stops = edges[np.diff(edges, append=2 * len(row)) > 1 + 0.01 * fs]
     is_large = np.abs(row[stops] - row[starts]) > 0.25 * height
+    starts, stops = starts[is_large], stops[is_large]
+    is_lone = ~_bound_squares(places[starts] / fs, row[stops] - row[starts])
     steps = np.zeros(len(faults.is_good))
-    for start, stop in zip(starts[is_large], stops[is_large], strict=True):
+    for start, stop in zip(starts[is_lone], stops[is_lone], strict=True):
         edge = row[stop] - row[start]
         lasting, later = (
             _median(row[stop : stop + n]) - _median(row[max(start - n, 0) : start + 1])
@@ -232,6 +234,13 @@ def _mark_jumps(suspects: _Suspects, places: IntArray, faults: Faults) -> None:
             steps[places[start + 1 : stop + 1]] = np.diff(row[start : stop + 1]) * (size / edge)
             faults.is_good[places[start + 1 : stop]] = False
     faults.steps = np.cumsum(steps) if steps.any() else 0.0
+
+
+def _bound_squares(times: FloatArray, sizes: FloatArray) -> BoolArray:
+    """Tell which edges are the two sides of a short square wave, such as a calibration pulse."""
+    is_undone = np.abs(sizes[1:] + sizes[:-1]) < 0.3 * np.abs(sizes[:-1])
+    firsts = np.flatnonzero(is_undone & (np.diff(times) < _PLATEAU))
+    return np.isin(np.arange(len(times)), [firsts, firsts + 1])
 
 
 def _median(values: FloatArray) -> float:

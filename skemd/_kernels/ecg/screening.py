@@ -1,5 +1,7 @@
 """Scans for stretches that barely move and for narrow pulses."""
 
+import math
+
 from skemd._kernels.ecg.options import helper, kernel
 from skemd._utils.typing import BoolArray, FloatArray
 
@@ -22,8 +24,9 @@ def mark_still(
         start, low, high, count = 0, rows[row, 0], rows[row, 0], 0
         for i in range(1, n + 1):
             x = rows[row, i if i < n else 0]
-            low, high = low if x >= low else x, high if x <= high else x  # NaN ends a run.
-            if i == n or not high - low <= tolerances[row]:
+            low, high = low if x >= low else x, high if x <= high else x
+            # NaN ends a run, and starts none.
+            if i == n or not high - low <= tolerances[row] or math.isnan(rows[row, start]):
                 is_marked = i - start >= shortest
                 for side in range(2 if is_marked else 0):
                     first, stop = (i, min(i + reach, n)) if side else (max(start - reach, 0), start)
