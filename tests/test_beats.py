@@ -64,6 +64,12 @@ def test_leads_cover_for_each_other():
     assert_same_beats(find_beats(record, 250), BEATS, 2)
 
 
+def test_a_flat_lead_with_a_gap_costs_the_others_nothing():
+    record = np.array([LEAD, 0 * LEAD])
+    record[:, BEATS[20] + 100 : BEATS[23] - 100] = np.nan
+    assert_same_beats(find_beats(record, 250), np.delete(BEATS, [21, 22]), 2)
+
+
 def test_a_burst_of_noise_costs_no_beat_around_it():
     spoiled = LEAD + 0.02 * NOISE
     spoiled[3000:4500] += 20 * NOISE[:1500]

@@ -8,7 +8,7 @@ from scipy import signal
 from scipy.ndimage import uniform_filter1d
 
 from skemd import WaveletDecomposer
-from skemd._ecg.bands import describe_octaves, octaves
+from skemd._ecg.bands import octave_centres, octaves
 from skemd._ecg.beats import align_beats, filter_qrs
 from skemd._ecg.marks import mark_beats
 from skemd._ecg.smoothing import Grid, block_means, expand, local_mean, low_pass
@@ -38,17 +38,26 @@ def test_the_low_pass_is_butterworths():
 def test_blocks_and_the_lines_between_them(n_times, hop):
     a, b = ROWS[:1, :n_times].copy(), ROWS[1:, :n_times].copy()
     blocks = [np.mean((a * b)[0, start : start + hop]) for start in range(0, n_times, hop)]
-    moments = np.empty((3, 1, len(blocks)))
-    block_moments(a, b, hop, moments)
     np.testing.assert_allclose(block_means(a, b, hop)[0], blocks)
-    np.testing.assert_allclose(moments[1, 0], blocks)
 
     centres, out = hop * np.arange(len(blocks)) + (hop - 1) / 2, np.zeros(a.shape)
-    add_weighted(a, moments[0], b, moments[2], hop, out)
-    gains = [np.interp(np.arange(n_times), centres, moments[k, 0]) for k in (0, 2)]
+    add_weighted(a, b[:, ::hop].copy(), b, a[:, ::hop].copy(), hop, out)
+    gains = [np.interp(np.arange(n_times), centres, each[0, ::hop]) for each in (b, a)]
     np.testing.assert_allclose(out, a * gains[0] + b * gains[1], atol=1e-12)
     if len(blocks) > 1:
         np.testing.assert_allclose(expand(centres, hop, n_times), np.arange(n_times), atol=1e-12)
+
+
+@given(n_times=st.integers(1, 60), hop=st.integers(1, 9))
+def test_moments_are_means_over_blocks(n_times, hop):
+    a, b = np.random.default_rng(0).normal(size=(2, 3, 2, n_times))
+    starts = range(0, n_times, hop)
+    moments = np.zeros((6, 4, 2, len(starts)), np.float32)
+    block_moments(a, b, hop, 1, moments)
+    products = np.array([a * a, b * b, a * b, b * b[[1, 2, 2]], a, b])
+    expected = np.stack([products[..., i : i + hop].mean(axis=-1) for i in starts], axis=-1)
+    np.testing.assert_allclose(moments[:, 1:], expected, atol=1e-6)
+    assert not moments[:, 0].any()
 
 
 def test_the_median_ignores_short_bursts_and_what_is_not_usable():
@@ -62,10 +71,15 @@ def test_the_median_ignores_short_bursts_and_what_is_not_usable():
 @pytest.mark.parametrize("wavelet", ["haar", "db2", "sym4", "bior4.4"])
 def test_octaves_are_those_of_the_decomposer(wavelet):
     noise = np.random.default_rng(0).normal(size=(1, 20_000))
-    expected = WaveletDecomposer(wavelet=wavelet, max_imfs=4).fit_transform(noise)[0, :4]
-    np.testing.assert_allclose(octaves(noise, wavelet, 4)[:, 0], expected, atol=1e-9)
-    shares = describe_octaves(wavelet, 360, 0).white_shares(np.array([180]))[:4, 0]
-    np.testing.assert_allclose(shares, expected.var(axis=1), rtol=0.1)
+    expected = WaveletDecomposer(wavelet=wavelet, max_imfs=4).fit_transform(noise)[0]
+    np.testing.assert_allclose(octaves(noise, wavelet, 5)[:, 0], expected, atol=1e-9)
+
+
+def test_the_centres_of_the_octaves_are_those_of_filtered_white_noise():
+    noise = np.random.default_rng(0).normal(size=(1, 200_000))
+    cycles, power = (each[..., 1:] for each in signal.periodogram(octaves(noise, "haar", 8)[:7, 0]))
+    measured = np.exp(power @ np.log(cycles) / power.sum(axis=1))
+    np.testing.assert_allclose(octave_centres(), measured, rtol=0.03)
 
 
 def test_beats_that_vote_for_themselves_give_back_the_signal():

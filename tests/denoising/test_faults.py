@@ -60,6 +60,31 @@ def test_a_jump_in_level(fs, size, rise):
     assert ser(clean, kept) > 20
 
 
+@pytest.mark.parametrize(("fs", "height"), [(500, 1), (250, -2), (1000, 0.8)])
+@pytest.mark.parametrize("start", [0.2, 7.3])
+def test_a_calibration_pulse_is_not_two_jumps(fs, height, start):
+    _, noisy, time = recording(fs, snr=30)
+    is_pulse = (time >= start) & (time < start + 0.2)
+    change = denoise(noisy + height * is_pulse, fs) - denoise(noisy, fs)
+    assert 0.95 < change[:, is_pulse].mean() / height < 1.05
+    assert np.abs(change[:, time > start + 1]).max() < 0.1
+
+
+@pytest.mark.filterwarnings("ignore:No clear heartbeat")  # Nearly all of the variance is noise.
+@pytest.mark.parametrize("size", [2, 20, 200])
+def test_a_burst_of_noise_spares_the_signal_around_it(size):
+    clean, noisy, time = recording(360, duration=30)
+    burst = np.random.default_rng(0).normal(0, size, noisy.shape) * (np.abs(time - 15) < 3)
+    assert cost(clean, noisy, noisy + burst, 360, np.abs(time - 15) > 5) < 4
+
+
+def test_a_flat_line_may_follow_a_gap():
+    clean, noisy, time = recording(250)
+    spoiled = np.where(time < 12, noisy, np.where(time < 14, np.nan, 0.3))
+    np.testing.assert_array_equal(np.isnan(denoise(spoiled, 250)), np.isnan(spoiled))
+    assert cost(clean, noisy, spoiled, 250, time < 12) < 2
+
+
 @pytest.mark.parametrize(("before", "after"), [(0, 0.5), (0.1, 0), (2, 1.5)])
 def test_padding_with_zeros(before, after):
     clean, noisy, time = recording(250)
@@ -137,6 +162,17 @@ def test_a_sound_cards_rate_takes_little_memory():
     tracemalloc.stop()
     assert peak < 50 * noisy.nbytes
     assert ser(clean[0], cleaned) > 20
+
+
+def test_a_vest_of_128_leads_stays_within_the_stated_memory():
+    clean, _, _ = recording(1000, duration=30)
+    rng = np.random.default_rng(0)
+    leads = rng.uniform(0.5, 2, (128, 1)) * clean[0] + rng.normal(0, 0.03, (128, 30_000))
+    tracemalloc.start()
+    cleaned = denoise(leads, 1000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak - cleaned.nbytes < 0.6e9
 
 
 @pytest.mark.parametrize("offset", [0, 0.024, -0.06, 1000])

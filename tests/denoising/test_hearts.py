@@ -65,6 +65,7 @@ def test_fibrillation_is_kept_from_its_onset():
         (NOISE.cumsum(), 250),
         (1.0 * (TIME % 3 > 1), 250),
         *((ECG + 0.02 * NOISE, fs) for fs in (50, 100, 1000, 4000)),
+        *((ECG[:2500], fs) for fs in (2000, 5000, 20_000)),  # They pass for two seconds or less.
     ],
 )
 def test_nothing_is_erased_in_silence(x, fs):

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from skemd._ecg.wander import _Cosines
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skemd import BaselineRemover, ButterworthFilter
@@ -61,15 +60,3 @@ def test_faint_wander_stays_unless_the_tolerance_is_zero():
     noisy = wandering(ECG, snr=20)
     assert ser(noisy, remove(noisy), remove_mean=True) > 50
     assert ser(ECG, remove(noisy, tolerance=0), remove_mean=True) > 28
-
-
-def test_the_fast_fit_equals_explicit_weighted_least_squares():
-    rng = np.random.default_rng(0)
-    cosines = _Cosines(300, 50.0)
-    signal, weights = rng.normal(size=300), rng.uniform(0.1, 2, 300)
-    variances = rng.uniform(0.01, 1, cosines.n_terms)
-    basis = cosines.evaluate(np.eye(len(variances)))
-    prior = np.diag(np.r_[0, 1 / variances[1:]])
-    expected = np.linalg.solve(basis * weights @ basis.T + prior, basis * weights @ signal)
-    found = cosines.fit(signal[None], weights[None], variances[None])[0]
-    np.testing.assert_allclose(found, expected, atol=1e-9)

@@ -60,6 +60,12 @@ def test_hum_is_followed_through_a_long_row():
     assert suppression(ecg, sine(50 * t + 5 * sine(0.03 * t))) > 40
 
 
+@pytest.mark.parametrize("clock_error", [-0.11, -0.04, 0.025, 0.04, 0.11])
+@pytest.mark.parametrize("frequency", [50, 60])
+def test_hum_is_found_although_the_clock_is_off(frequency, clock_error):
+    assert suppression(ECG, sine(frequency * T), fs=360 * (1 + clock_error)) > 35
+
+
 def test_another_frequency_can_be_named():
     cleaned = MainsCanceller(fs=360, frequency=16.7).fit_transform(ECG + sine(16.7 * T))
     assert np.std(cleaned - ECG) < 0.01

@@ -3,7 +3,8 @@ import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skemd import EMD, ICEEMDAN, NonLocalThresholder, RangeSelector, WaveletDecomposer
-from skemd._ecg.bands import describe_modes
+from skemd._ecg.bands import octave_centres
+from skemd._ecg.modes import measure_centres
 from skemd.datasets import add_noise, make_ecg
 from skemd.metrics import ser
 from skemd.reconstruction import Reconstructor
@@ -67,9 +68,5 @@ def test_a_burst_of_noise_is_removed_and_does_not_spread():
     assert error[:, :1200].std() < 0.002
 
 
-def test_measured_shares_of_white_noise_match_the_bands():
-    modes = bands(np.random.default_rng(0).normal(size=(1, 10_000)))[0]
-    found = describe_modes(bands(NOISY)[0], 360)
-    np.testing.assert_allclose(
-        found.white_shares(np.array([180]))[:4, 0], modes[:4].var(axis=1), rtol=0.12
-    )
+def test_the_measured_centres_of_haar_modes_are_those_of_the_octaves():
+    np.testing.assert_allclose(measure_centres(bands(NOISY)[0])[:6], octave_centres()[:6], rtol=0.2)
