@@ -52,7 +52,7 @@ class GainExamples:
     def save(self, number: int, path: Path) -> None:
         """Make a batch of windows with one rate and one length."""
         choices = Draws([self.seed, 0, number], 1, 1)
-        fs = choices.pick(_RATES) if choices.chance(0.7) else choices.spread(70, 560)
+        fs = choices.pick(_RATES) if choices.chance(0.55) else choices.spread(70, 560)
         hop = Grid(np.ones((1, 1)), fs, gains.BLOCK_RATE).hop
         # Long windows have more beats to borrow from. They are stored as two or three rows.
         n_cuts = choices.pick((1, 1, 1, 1, 2, 3))
@@ -88,11 +88,17 @@ class GainExamples:
         beats = hearts.find_beats(draws, lead) if has_beats else np.empty(0)
         kind = draws.weighted(hearts.FINDINGS) if len(beats) > 4 else "none"
         finding = hearts.draw_finding(draws, kind, lead, beats, self.hearts)
+        if not has_beats:
+            kind, lead, finding = "ventricular run", 0 * lead, lead
+        elif kind == "ventricular run":  # It takes the place of the beats.
+            during = draws.burst(1.5, draws.seconds + 1.5)
+            lead, finding = lead * (1 - during), finding * during
+            beats = beats[np.interp(beats, draws.time, during) < 0.5]
         if len(beats) > 4 and draws.chance(0.06):
             lead = lead + hearts.draw_spikes(draws, lead, beats)
         in_qrs = np.abs(draws.time[:, None] - beats).min(axis=1, initial=1) < 0.025
         rows = np.array([lead + finding, finding, in_qrs, np.zeros(draws.n_times)])
-        if len(beats) > 4 and draws.chance(0.12):
+        if len(beats) > 4 and draws.chance(0.16):
             rows = _insert_pause(draws, rows, beats)
         clean, finding, in_qrs, in_pause = rows
         size = clean.std() + 1e-6
@@ -126,7 +132,7 @@ class GainExamples:
                 * draws.burst(0.5, 6)
                 * draws.spread(3, 150)
             )
-        if in_pause.any() and draws.chance(0.6):
+        if in_pause.any() and draws.chance(0.7):
             around = np.abs(draws.time - draws.time[in_pause > 0].mean()) < draws.uniform(1, 3)
             burst = draws.band(noise_of("ma"), 5, draws.fs)
             total += burst / burst.std() * draws.spread(0.7, 8) * draws.band(1.0 * around, 1e-3, 1)

@@ -11,7 +11,7 @@ from training.draws import Draws
 
 SOURCE_RATE = 360
 FINDINGS = {
-    "none": 19,
+    "none": 15,
     "lone P waves": 13,
     "atrial waves": 13,
     "missing P waves": 15,
@@ -19,9 +19,10 @@ FINDINGS = {
     "alternans": 5,
     "ST episode": 8,
     "second heart": 8,
-    "square pulse": 4,
+    "square pulse": 3,
+    "ventricular run": 5,
 }
-_SOURCES = {"mitdb": 36, "qtdb": 14, "ludb": 17, "ptbxl": 11, "vfdb": 9, "simulated": 13}
+_SOURCES = {"mitdb": 36, "qtdb": 14, "ludb": 17, "ptbxl": 11, "vfdb": 7, "simulated": 13}
 _FIRST_SAMPLE = 70_000  # Of MIT-BIH records. The minutes before it are for scoring.
 _RHYTHMS = (
     "normal",
@@ -65,10 +66,14 @@ class Hearts:
             source = draws.pick(("mitdb", "qtdb"))
         if source == "simulated":
             return _simulate(draws), True
+        return self.quiet_cut(draws, source), source != "vfdb"
+
+    def quiet_cut(self, draws: Draws, source: str) -> FloatArray:
+        """Return a stretch with little noise of its own, at about its true speed."""
         while True:
             lead = self.cut(draws, source, draws.spread(0.75, 1.5) if draws.chance(0.5) else 1)
             if _is_quiet(draws, lead):
-                return lead, source != "vfdb"
+                return lead
 
     def cut(self, draws: Draws, source: str, speed: float) -> FloatArray:
         """Return any stretch of any lead."""
@@ -79,7 +84,7 @@ def _is_quiet(draws: Draws, lead: FloatArray) -> bool:
     """Refuse a noisy reference, which would teach the network to keep noise."""
     hiss = ndimage.uniform_filter1d(draws.band(lead, 25, draws.fs) ** 2, int(0.1 * draws.fs))
     wander = draws.band(lead, 0.01, 0.55)
-    return np.quantile(hiss, 0.6) < 0.003 * lead.var() and wander.var() < 0.03 * lead.var()
+    return np.quantile(hiss, 0.6) < 0.005 * lead.var() and wander.var() < 0.04 * lead.var()
 
 
 def _simulate(draws: Draws) -> FloatArray:
@@ -144,6 +149,9 @@ def draw_finding(
     if kind == "second heart":  # As of a fetus: small, fast and narrow.
         other = draws.band(hearts.cut(draws, "mitdb", draws.uniform(1.7, 2.4)), 8, draws.fs)
         return size * draws.spread(0.08, 0.7) * other / (np.ptp(other) + 1e-9)
+    if kind == "ventricular run":
+        waves = hearts.quiet_cut(draws, "vfdb")
+        return lead.std() * draws.spread(0.3, 2.5) * waves / waves.std()
     if kind == "square pulse":  # As for calibration.
         middle = draws.uniform(0.2, draws.pick((0.5, draws.seconds)))
         return (

@@ -132,7 +132,7 @@ def _noise_in(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray
     )
     if settings.baseline:
         noise += removal.find_baseline(
-            piece.leads - noise, wander, piece, tolerance=settings.tolerance, level=settings.level
+            piece, noise, wander, tolerance=settings.tolerance, level=settings.level
         )
     noise = resample(noise, leads.shape[1])
     if settings.strength and leads.shape != piece.leads.shape:

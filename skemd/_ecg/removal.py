@@ -16,6 +16,8 @@ from skemd._utils.typing import FloatArray
 _SAMPLES_AT_ONCE = 2**17  # Each takes about 300 bytes.
 # Weights on the power that each slow band would lose. The slower it is, the surer it is wander.
 _EVIDENCE = np.array([0.2, 0.2, 0.6, 1.5, 3.0])
+# The weight on the noise just above them: where there is motion, wander is a part of it.
+_MOTION_EVIDENCE = 1.3
 _UNDECIDED = (0.6, 1.2)  # Times the tolerance: from wander that all stays to wander that all goes.
 _PULSE_WIDTH, _BURST_WIDTH = 0.01, 0.4  # s
 _PULSE_ENERGY = 6.0  # Over that of the noise around it.
@@ -51,26 +53,30 @@ def find_noise(
 
 
 def find_baseline(
-    leads: FloatArray,
-    wander: FloatArray,
     piece: Piece,
+    noise: FloatArray,
+    wander: FloatArray,
     *,
     tolerance: float,
     level: Literal["isoelectric", "mean"],
 ) -> FloatArray:
-    """Return the `wander` of leads without noise, unless it is faint, plus their level of zero."""
-    grid = Grid(piece.usable, piece.fs, BLOCK_RATE)
+    """Return the `wander`, unless it is faint, plus the level of zero once the `noise` is gone."""
+    leads, grid, slow = (
+        piece.leads - noise,
+        Grid(piece.usable, piece.fs, BLOCK_RATE),
+        piece.slow_grid,
+    )
     baseline = grid.expand(wander.sum(axis=0))
     if tolerance:
         ecg_power = _variance(leads - baseline, piece.usable) + TINY
         evidence = (_EVIDENCE[:, None, None] * _variance(wander, grid.usable)).sum(axis=0)
+        evidence += _MOTION_EVIDENCE * _variance(slow.blocks(noise), slow.usable)
         # Leads share electrodes, so wander that is plain in one of them is in the others too.
         size = group_maximum(np.sqrt(evidence / ecg_power), piece.groups)
         baseline *= ramp(size / tolerance, *_UNDECIDED)
     if level == "mean":
         return baseline + mean(leads - baseline, piece.usable)
-    blocks = piece.slow_grid.blocks(leads - baseline)
-    return baseline + isoelectric_level(blocks, piece.slow_grid, piece.frames)
+    return baseline + isoelectric_level(slow.blocks(leads - baseline), slow, piece.frames)
 
 
 def _variance(values: FloatArray, usable: FloatArray) -> FloatArray:

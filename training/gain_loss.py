@@ -1,0 +1,124 @@
+"""What the gain network is trained to make small, in decibels.
+
+Signals are in units of the clean lead's standard deviation, and times are in seconds.
+"""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from skemd._ecg import bands, gains
+from training.hearts import FINDINGS
+from training.network import UNet
+
+_FLOOR = 1e-3  # Of the error. Without it, the reward for leaving a clean lead alone outweighs all.
+_DISTORTION = 0.1  # What an error costs on top, if it is a loss of ECG and not noise that is left.
+# What it costs to lose all of a finding, which has too little energy to count in the error.
+_PRICES = {
+    "missing P waves": 20,
+    "QT changes": 35,
+    "lone P waves": 26,
+    "second heart": 25,
+    "ventricular run": 40,
+}
+_USUAL_PRICE = 12
+_DRAWN_BEAT_PRICE = 14
+_BURIED = (0.16, 0.32)  # Noise in the QRS band over the height of the beats.
+_LEFT_OF_BURST = 0.3
+
+
+def measure_loss(network: UNet, batch: dict[str, Tensor]) -> Tensor:
+    """Return the mean loss of a batch."""
+    fs, usable = float(batch["fs"]), batch["usable"].float()
+    fast, slow, noise = batch["fast"], batch["slow"], batch["noise"].float()
+    (n_rows, n_times), n_octaves = noise.shape, len(fast) // 2
+    log_odds = network(batch["features"].float()).reshape(n_rows, -1, gains.N_GAINS)
+    cuts = torch.sigmoid(-log_odds).permute(2, 0, 1)
+    octave_cuts, slow_cuts = cuts[: 2 * bands.N_OCTAVES], cuts[2 * bands.N_OCTAVES :]
+    fast_cuts = octave_cuts.unflatten(0, (2, -1))[:, -n_octaves:].flatten(0, 1)
+    fast_cuts = functional.interpolate(fast_cuts, n_times, mode="linear")
+    slow_removed = (slow * slow_cuts[:, None]).sum(0)
+    removed = (fast * fast_cuts[:, None]).sum(0)
+    removed = removed + functional.interpolate(slow_removed, n_times, mode="linear")
+    from_noisy, from_clean, from_finding = removed
+
+    error = _centre(noise - _noise_to_leave(noise, batch["clean"], fs) - from_noisy, usable)
+    loss = _overall(error.square() + _DISTORTION * _centre(from_clean, usable).square())
+    loss = loss + _at_beats(error, batch["in_qrs"] * usable, fs)
+
+    # A wave in a pause could pass for a beat, and the template there is one.
+    drawn = (fast[:n_octaves, 0] * (1 - fast_cuts[:n_octaves])).sum(0)
+    loss = loss + 2 * _in_pause(error.abs() - 0.6, batch["in_pause"])
+    loss = loss + _DRAWN_BEAT_PRICE * _in_pause(drawn.abs() - 0.3, batch["in_pause"])
+
+    prices = torch.tensor([_PRICES.get(name, _USUAL_PRICE) for name in FINDINGS])[batch["kinds"]]
+    lost = _share_lost(batch["finding"], from_finding, usable, fs)
+    loss = loss + prices * _visibility(noise, fs) * (lost.square() + 0.15 * lost.abs())
+
+    is_clean = ~noise.any(1)
+    return (loss + 3 * is_clean * octave_cuts.mean((0, 2))).mean()
+
+
+def _smooth(rows: Tensor, seconds: float, fs: float) -> Tensor:
+    reach = int(seconds * fs / 2)
+    sums = functional.pad(rows, (reach + 1, reach), "replicate").cumsum(1)
+    return (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]) / (2 * reach + 1)
+
+
+def _centre(rows: Tensor, usable: Tensor) -> Tensor:
+    level = (rows * usable).sum(1, keepdim=True) / (usable.sum(1, keepdim=True) + 1)
+    return (rows - level) * usable
+
+
+def _ramp(values: Tensor, low: float, high: float) -> Tensor:
+    return ((values - low) / (high - low)).clamp(0, 1)
+
+
+def _noise_to_leave(noise: Tensor, clean: Tensor, fs: float) -> Tensor:
+    """Return a part of each burst that buries the beats. A flat line there would show a pause."""
+    in_band = _smooth(noise, 0.012, fs) - _smooth(noise, 0.1, fs)
+    level = _smooth(in_band.square().double(), 0.4, fs).abs().sqrt().float()
+    usual = level[:, ::16].quantile(0.2, 1, keepdim=True) + 1e-3
+    height = clean.amax(1, keepdim=True) - clean.amin(1, keepdim=True) + 1e-3
+    is_buried = _ramp(level / height, *_BURIED) * _ramp(level / usual, 2.5, 4)
+    return _LEFT_OF_BURST * is_buried * (noise - _smooth(noise, 0.2, fs))
+
+
+def _overall(squares: Tensor) -> Tensor:
+    """Judge stretch by stretch too, so that a burst does not excuse the error around it."""
+    stretches = squares.unflatten(1, (6, -1)).mean(2)
+    whole = 6 * torch.log10(squares.mean(1) + _FLOOR)
+    return whole + 4 * torch.log10(stretches + _FLOOR).mean(1)
+
+
+def _at_beats(error: Tensor, in_qrs: Tensor, fs: float) -> Tensor:
+    """Judge what a cardiologist measures from the PR segment: the height of R, and the ST level."""
+    level = _smooth(error, 0.02, fs)
+    at_pr, at_st = level.roll(round(0.08 * fs), 1), level.roll(-round(0.11 * fs), 1)
+
+    def decibels(wrong: Tensor, floor: float) -> Tensor:
+        return 6 * torch.log10((in_qrs * wrong.abs()).sum(1) / (in_qrs.sum(1) + 1) + floor)
+
+    return decibels(error - at_pr, 0.04) + decibels(at_st - at_pr, 0.02)
+
+
+def _in_pause(excess: Tensor, in_pause: Tensor) -> Tensor:
+    return torch.log1p((in_pause * excess.relu()).amax(1) ** 2)
+
+
+def _share_lost(finding: Tensor, removed: Tensor, usable: Tensor, fs: float) -> Tensor:
+    wave = (finding - _smooth(finding, 0.5, fs)) * usable
+    share = (wave * removed).mean(1) / ((wave * finding).mean(1).abs() + 1e-5)
+    return share.clamp(-1.2, 1.2)
+
+
+def _visibility(noise: Tensor, fs: float) -> Tensor:
+    """Tell how much a finding is worth, from 0 to 1.
+
+    Noise among its own frequencies buries it anyway. Hiss has a level that the network can measure,
+    so there the error alone keeps what stands out.
+    """
+    without_hiss = _smooth(noise, 0.03, fs)
+    masking = (without_hiss - _smooth(noise, 0.4, fs)).square().mean(1)
+    hiss = (noise - without_hiss).square().mean(1)
+    return 1 / (1 + (masking / 0.1) ** 2) / (1 + hiss / 0.04)
