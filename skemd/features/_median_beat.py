@@ -104,7 +104,7 @@ class MedianBeat(RecordStep):
         marks = heartbeats.marks[heartbeats.is_usual]
 
         # A lead that is flat throughout has a flat beat; elsewhere, flat stretches do not count.
-        is_flat = np.ptp(record, axis=1, keepdims=True) == 0
+        is_flat = (np.fmax.reduce(record, axis=1) == np.fmin.reduce(record, axis=1))[:, None]
         leads = np.where(is_flat, record, drop_flat_stretches(record, float(self.fs)))
         leads -= _draw_baselines(leads, marks + pq_segment * slowed, slowed)
         return known.median(cut(leads, marks + middle * slowed, self._offsets()))

@@ -85,6 +85,15 @@ def test_leads_keep_their_delays_units_and_signs():
     assert np.isnan(missing).all()
 
 
+def test_a_flat_lead_has_a_flat_beat_despite_a_masked_stretch():
+    x = ecg().signals[0]
+    leads = np.ma.array([x, 0 * x])
+    leads[:, 3000:3500] = np.ma.masked
+    first, flat = median_beat(leads)
+    assert_allclose(first, median_beat(x), atol=0.03)
+    assert_array_equal(flat, 0)
+
+
 @pytest.mark.parametrize("fill", [np.nan, 0.0])
 def test_a_lead_that_is_mostly_lost_has_the_beat_of_what_is_left(fill):
     leads = np.tile(ecg(variability=0).signals, (2, 1))
