@@ -3,7 +3,7 @@ Clean a live signal
 ===================
 
 A record is replayed through `DenoiserStream` in chunks of 0.2 s, as an amplifier would deliver it,
-and one chunk is lost on the way. With ``SKEMD_DATA`` set this uses MIT-BIH record 119 (Moody and
+and the chunk at 12 s is lost. With ``SKEMD_DATA`` set this uses MIT-BIH record 119 (Moody and
 Mark 2001); otherwise, simulated ECG. The stream is not meant for patient monitoring.
 """
 

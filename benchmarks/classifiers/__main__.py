@@ -74,7 +74,7 @@ def main() -> None:
             tasks.beats("MLII", start=1080, duration=180),
         ),
     }
-    header = ["trained on", "tested on", "no denoiser", "`ECGDenoiser`", "gain"]
+    header = ["Trained on", "Tested on", "No denoiser", "`ECGDenoiser`", "Gain"]
     parts = [INTRODUCTION]
     for title, (caption, task) in sections.items():
         caption = caption.format(len(task.recordings))
