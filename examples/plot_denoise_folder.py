@@ -9,7 +9,6 @@ cluster here is two threads of this process. For several machines that share sto
 The folder is simulated. Point ``source`` at your own, such as a copy of MIT-BIH.
 """
 
-import dataclasses
 import logging
 import tempfile
 from pathlib import Path
@@ -25,9 +24,7 @@ from skemd.plotting import plot_denoising
 
 
 def clean_record(path: Path, folder: Path) -> Path:
-    recording = read(path)
-    cleaned = dataclasses.replace(recording, signals=denoise(recording.signals, recording.fs))
-    write(folder / path.name, cleaned)
+    write(folder / path.name, denoise(read(path)))
     return folder / path.name
 
 
