@@ -169,13 +169,13 @@ def rates(previous: Path) -> str:
         "`ButterworthFilter`": _apart(time_rows, "ButterworthFilter"),
         "NeuroKit2 `ecg_clean`": _apart(time_rows, "ecg_clean"),
     }
-    header = ["10 s at", "ms", *(f"against {name}" for name in others)]
+    header = ["10 s at", "time, ms", *(f"against {name}" for name in others)]
     return table(header, _beside(_BATCHES, ours, list(others.values())))
 
 
 def beats(previous: Path) -> str:
     rows = _beside(_RECORDS, _apart(time_beats), [_apart(time_beats, code=previous)])
-    return table(["at 360 Hz", "ms", f"against skemd {PREVIOUS_RELEASE}"], rows)
+    return table(["at 360 Hz", "time, ms", f"against skemd {PREVIOUS_RELEASE}"], rows)
 
 
 def threads() -> str:

@@ -8,7 +8,8 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
+    headings = [re.sub(r"^[a-z]", lambda first: first[0].upper(), str(cell)) for cell in header]
+    lines = [headings, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.quality import beats as real
+from benchmarks.quality import usability
+from benchmarks.quality.beats import f1_score
 from skemd import find_beats, signal_quality
 from skemd.datasets import add_noise, make_ecg
 
@@ -184,10 +185,10 @@ def test_mistakes_are_named(function, x, params, message):
 
 
 def test_beats_of_real_records(data_home):
-    assert real.f1_score(["100", "106", "108", "208"], n_times=200_000) > 0.996
+    assert f1_score(["100", "106", "108", "208"], n_times=200_000) > 0.996
 
 
 def test_quality_of_real_records(data_home):
-    assert real.quality_auc("cinc2017", slice(1, None, 6)) > 0.93
-    assert real.quality_auc("cinc2011", slice(1, None, 6)) > 0.95
-    assert np.mean(real.quality_of_rhythms("ventricular tachycardia") > 0.5) > 0.85
+    assert usability.quality_auc("cinc2017", slice(1, None, 6)) > 0.93
+    assert usability.quality_auc("cinc2011", slice(1, None, 6)) > 0.95
+    assert np.mean(usability.quality_of_rhythms("ventricular tachycardia") > 0.5) > 0.85

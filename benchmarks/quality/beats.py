@@ -9,7 +9,6 @@ import wfdb
 
 from benchmarks.quality.cases import RECORDS
 from benchmarks.quality.records import BEAT_LABELS, folder, held_out, read_wearable
-from benchmarks.quality.usability import quality_auc, quality_of_rhythms  # noqa: F401
 from benchmarks.quality.wearables import UNREADABLE
 from benchmarks.tables import table
 from skemd import find_beats

@@ -35,7 +35,7 @@ def share_kept(x: np.ndarray, output: np.ndarray, fs: float, band: tuple[float, 
     return float(np.vdot(before, after) / np.vdot(before, before))
 
 
-def ventricular_stretches(paths: Sequence[str] = (), *, tuning: bool = False) -> np.ndarray:
+def ventricular_stretches(paths: Sequence[str] = ()) -> np.ndarray:
     """Return 30 s at 250 Hz around 10 s of ventricular tachycardia, flutter or fibrillation.
 
     They cover the first minute of each episode, in the first lead; by default of all records.
@@ -47,7 +47,7 @@ def ventricular_stretches(paths: Sequence[str] = (), *, tuning: bool = False) ->
         for start, stop, note in zip(notes.sample, stops, notes.aux_note, strict=True):
             if note.strip("(\0") in _VENTRICULAR:
                 starts = range(max(start, 2500), stop - 2500, 2500)
-                stretches += [lead[at - 2500 : at + 5000] for at in starts[6 * tuning :][:6]]
+                stretches += [lead[at - 2500 : at + 5000] for at in starts[:6]]
     return np.array(stretches)
 
 

@@ -89,7 +89,7 @@ def test_an_ecg_in_heavy_noise_gets_no_warning(kind, snr):
 
 @pytest.mark.filterwarnings("ignore:No clear heartbeat")  # Fibrillation has none.
 def test_real_ventricular_rhythms_are_kept(data_home):
-    stretches = field.ventricular_stretches(tuning=False)[::3]
+    stretches = field.ventricular_stretches()[::3]
     shares, in_noise = field.score_ventricular(denoise, stretches)
     assert np.median(shares) > 0.98
     assert np.quantile(shares, 0.05) > 0.95
