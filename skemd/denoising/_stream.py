@@ -39,6 +39,7 @@ from skemd.filters import MainsCanceller
 
 _DELAY = Rule(number(0, 60, ends="(]").accepts, "a time in seconds, above 0 and at most 60")
 _STEP = 0.4  # Share of the delay from one run to the next. The rest is what a run sees ahead.
+_FADE = 0.25  # Share of a step. A longer fade leans on the end of a window, which is least sure.
 _WARM_UP = 5.0  # s, which hold enough beats for a template.
 _PATIENCE = 5.0  # s for which runs must warn. The first moments after a gap prove nothing.
 _MOST_LEADS = 16  # A first chunk with more rows than this, and fewer columns, looks transposed.
@@ -191,7 +192,8 @@ class DenoiserStream:
         with hold_warnings() as warned:
             cleaned = self._clean(recent)
         joined = np.concatenate([state.held, new], axis=-1)
-        n_due, n_faded = joined.shape[-1], min(self._n_step, state.held.shape[-1])
+        n_due = joined.shape[-1]
+        n_faded = math.ceil(_FADE * self._n_step) if state.held.size else 0
         fade_in(joined, cleaned[..., -n_due:], Window(0, n_due, n_faded))
         ready, held = np.split(joined, [n_due if is_last else n_due - self._n_ahead], axis=-1)
 

@@ -116,7 +116,7 @@ def test_a_level_that_differs_from_run_to_run_leaves_no_step():
     levels = itertools.cycle([0, 1])
     out = replay(np.zeros(2000), denoiser=Apply(lambda X: X + next(levels)))
     assert np.ptp(out) > 0.99
-    assert np.abs(np.diff(out)).max() < 2 / (0.2 * FS)
+    assert np.abs(np.diff(out)).max() < 2 / (0.05 * FS)  # It is spread over 50 ms.
 
 
 def test_the_start_is_as_good_as_the_rest_and_has_no_step():
