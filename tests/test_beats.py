@@ -59,6 +59,14 @@ def test_no_beat_lies_in_a_gap_or_on_a_flat_line():
         assert not len(find_beats(np.zeros(5000), 250))
 
 
+@pytest.mark.parametrize("padding", [np.nan, 0])
+@pytest.mark.parametrize("n_beats", [4, 10, 14])
+def test_a_window_that_is_mostly_padding_keeps_its_beats(padding, n_beats):
+    padded = (LEAD + 0.02 * NOISE)[:7500]
+    padded[BEATS[n_beats] - 70 :] = padding
+    assert_same_beats(find_beats(padded, 250), BEATS[:n_beats], 2)
+
+
 def test_leads_cover_for_each_other():
     record = np.array([LEAD, -0.5 * LEAD, 0 * LEAD]) + 0.01 * NOISE
     record[0, :9000] = record[1, 16_000:] = np.nan

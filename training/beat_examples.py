@@ -65,7 +65,8 @@ class BeatExamples:
     def __getitem__(self, number: int) -> tuple[FloatArray, FloatArray]:
         draws = Draws([self.seed, 1, number], FS, N_TIMES)
         leads, beats = zip(*(self._draw(draws) for _ in range(self.batch_size)), strict=True)
-        features = marks.describe(marks.band_pass(np.array(leads), FS))
+        waves = marks.band_pass(np.array(leads), FS)
+        features = marks.describe(waves, np.ones(waves.shape))
         features[::8] *= -1  # In noise, a lead may end up either way round.
         distances = [np.abs(draws.time[:, None] - each).min(axis=1, initial=1) for each in beats]
         targets = np.clip(0.5 + (_MARK_REACH - np.array(distances)) * FS / 2, 0, 1)

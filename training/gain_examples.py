@@ -16,7 +16,7 @@ from training.draws import Draws
 from training.noises import draw_noise
 
 BATCH_SIZE, _N_BLOCKS = 18, 576
-_RATES = (100, 100, 128, 200, 250, 250, 300, 360, 360, 360, 360, 400, 500, 500)
+_RATES = (100, 100, 100, 128, 200, 250, 250, 300, 360, 360, 360, 360, 400, 500, 500)
 _NOISES = {
     "white": 21,
     "bw": 13,
@@ -24,8 +24,8 @@ _NOISES = {
     "ma": 14,
     "muscle": 8,
     "sway": 12,
-    "steps": 10,
-    "sine": 4,
+    "steps": 13,
+    "sine": 8,
     "clicks": 1,
 }
 
@@ -62,8 +62,8 @@ class GainExamples:
         examples = [self._draw(draws) for _ in range(BATCH_SIZE // n_cuts)]
         batch = Example(*map(np.array, zip(*examples, strict=True)))
         piece, units = _analyse(draws, batch)
-        template, residual, grid = gains.take_apart(piece)
-        features = gains.describe(bands.split(template, residual, grid), piece, grid)
+        template, residual, doubt, grid = gains.take_apart(piece)
+        features = gains.describe(bands.split(template, residual, doubt, grid), piece, grid)
         layers = np.array(
             [batch.clean - np.median(batch.clean, axis=1, keepdims=True), batch.finding]
         )
@@ -72,6 +72,7 @@ class GainExamples:
             "templates": np.stack([units * template, *repeating]),
             "residuals": np.stack([units * residual, *(layers - repeating)]),
             "noise": batch.noise,
+            "doubt": doubt,
         }
         rows = {name: values.astype(np.float16) for name, values in rows.items()}
         rows |= {name: getattr(batch, name) > 0 for name in ("usable", "in_qrs", "in_pause")}
@@ -98,7 +99,7 @@ class GainExamples:
             lead = lead + hearts.draw_spikes(draws, lead, beats)
         in_qrs = np.abs(draws.time[:, None] - beats).min(axis=1, initial=1) < 0.025
         rows = np.array([lead + finding, finding, in_qrs, np.zeros(draws.n_times)])
-        if len(beats) > 4 and draws.chance(0.16):
+        if len(beats) > 4 and draws.chance(0.2):
             rows = _insert_pause(draws, rows, beats)
         clean, finding, in_qrs, in_pause = rows
         size = clean.std() + 1e-6
@@ -121,7 +122,7 @@ class GainExamples:
         for _ in range(draws.pick((0, 1, 1, 1, 1, 2, 2, 3))):
             kind = draws.weighted(_NOISES)
             if kind in ("bw", "sway", "sine"):
-                snr = draws.uniform(-22, 24) if draws.chance(0.3) else draws.uniform(-6, 12)
+                snr = draws.uniform(-22, 26) if draws.chance(0.45) else draws.uniform(-6, 12)
             else:
                 snr = draws.uniform(-6, 24) if draws.chance(0.6) else draws.uniform(0, 10)
             noise = noise_of(kind) * 10 ** (-snr / 20)

@@ -11,23 +11,23 @@ from skemd._ecg import bands, gains
 from training.hearts import FINDINGS
 from training.network import UNet
 
-_FLOOR = 1e-3  # Of the error. Without it, the reward for leaving a clean lead alone outweighs all.
+_FLOOR = 5e-4  # Of the error. Without it, the reward for leaving a clean lead alone outweighs all.
 _DISTORTION = 0.1  # What an error costs on top, if it is a loss of ECG and not noise that is left.
 # What it costs to lose all of a finding, which has too little energy to count in the error.
-_PRICES = {
+PRICES = {
     "missing P waves": 20,
     "QT changes": 35,
     "lone P waves": 26,
-    "second heart": 25,
+    "second heart": 40,
     "ventricular run": 40,
 }
 _USUAL_PRICE = 12
-_DRAWN_BEAT_PRICE = 14
-_BURIED = (0.16, 0.32)  # Noise in the QRS band over the height of the beats.
+_PAUSE_PRICE, _BURST_PRICE = 25, 3  # Of a beat that is drawn there.
+_BURIED = (0.12, 0.25)  # Noise in the QRS band over the height of the beats.
 _LEFT_OF_BURST = 0.3
 
 
-def measure_loss(network: UNet, batch: dict[str, Tensor]) -> Tensor:
+def measure_loss(network: UNet, batch: dict[str, Tensor], prices: dict[str, int]) -> Tensor:
     """Return the mean loss of a batch."""
     fs, usable = float(batch["fs"]), batch["usable"].float()
     fast, slow, noise = batch["fast"], batch["slow"], batch["noise"].float()
@@ -42,18 +42,27 @@ def measure_loss(network: UNet, batch: dict[str, Tensor]) -> Tensor:
     removed = removed + functional.interpolate(slow_removed, n_times, mode="linear")
     from_noisy, from_clean, from_finding = removed
 
-    error = _centre(noise - _noise_to_leave(noise, batch["clean"], fs) - from_noisy, usable)
+    # A burst that buries the beats should still show, because a flat line would pass for a pause.
+    is_buried = _find_buried(noise, batch["clean"], fs)
+    left = _LEFT_OF_BURST * is_buried * (noise - _smooth(noise, 0.2, fs))
+    error = _centre(noise - left - from_noisy, usable)
     loss = _overall(error.square() + _DISTORTION * _centre(from_clean, usable).square())
     loss = loss + _at_beats(error, batch["in_qrs"] * usable, fs)
 
-    # A wave in a pause could pass for a beat, and the template there is one.
-    drawn = (fast[:n_octaves, 0] * (1 - fast_cuts[:n_octaves])).sum(0)
-    loss = loss + 2 * _in_pause(error.abs() - 0.6, batch["in_pause"])
-    loss = loss + _DRAWN_BEAT_PRICE * _in_pause(drawn.abs() - 0.3, batch["in_pause"])
+    # The template is drawn in as far as its gain exceeds the residual's.
+    drawn = (fast[:n_octaves, 0] * (fast_cuts[n_octaves:] - fast_cuts[:n_octaves]).relu()).sum(0)
+    loss = loss + _PAUSE_PRICE * _peak(drawn.abs() - 0.3, batch["in_pause"])
+    loss = loss + _BURST_PRICE * _peak(drawn.abs() - 0.3, is_buried)
+    loss = loss + 2 * _peak(error.abs() - 0.6, batch["in_pause"])
 
-    prices = torch.tensor([_PRICES.get(name, _USUAL_PRICE) for name in FINDINGS])[batch["kinds"]]
+    price = torch.tensor([prices.get(name, _USUAL_PRICE) for name in FINDINGS])[batch["kinds"]]
     lost = _share_lost(batch["finding"], from_finding, usable, fs)
-    loss = loss + prices * _visibility(noise, fs) * (lost.square() + 0.15 * lost.abs())
+    loss = loss + price * _visibility(noise, fs) * (lost.square() + 0.15 * lost.abs())
+
+    if "faint QT changes" in prices:
+        lost = _share_lost_of_delay(fast[:n_octaves, 1], fast_cuts[n_octaves:], batch["in_qrs"], fs)
+        is_visible = _visibility(1.15 * noise, fs)
+        loss = loss + prices["faint QT changes"] * is_visible * (lost.square() + 0.15 * lost.abs())
 
     is_clean = ~noise.any(1)
     return (loss + 3 * is_clean * octave_cuts.mean((0, 2))).mean()
@@ -74,14 +83,13 @@ def _ramp(values: Tensor, low: float, high: float) -> Tensor:
     return ((values - low) / (high - low)).clamp(0, 1)
 
 
-def _noise_to_leave(noise: Tensor, clean: Tensor, fs: float) -> Tensor:
-    """Return a part of each burst that buries the beats. A flat line there would show a pause."""
+def _find_buried(noise: Tensor, clean: Tensor, fs: float) -> Tensor:
+    """Return 1 in the bursts whose own spikes could pass for beats, and 0 elsewhere."""
     in_band = _smooth(noise, 0.012, fs) - _smooth(noise, 0.1, fs)
     level = _smooth(in_band.square().double(), 0.4, fs).abs().sqrt().float()
     usual = level[:, ::16].quantile(0.2, 1, keepdim=True) + 1e-3
     height = clean.amax(1, keepdim=True) - clean.amin(1, keepdim=True) + 1e-3
-    is_buried = _ramp(level / height, *_BURIED) * _ramp(level / usual, 2.5, 4)
-    return _LEFT_OF_BURST * is_buried * (noise - _smooth(noise, 0.2, fs))
+    return _ramp(level / height, *_BURIED) * _ramp(level / usual, 2.5, 5)
 
 
 def _overall(squares: Tensor) -> Tensor:
@@ -102,14 +110,23 @@ def _at_beats(error: Tensor, in_qrs: Tensor, fs: float) -> Tensor:
     return decibels(error - at_pr, 0.04) + decibels(at_st - at_pr, 0.02)
 
 
-def _in_pause(excess: Tensor, in_pause: Tensor) -> Tensor:
-    return torch.log1p((in_pause * excess.relu()).amax(1) ** 2)
+def _peak(excess: Tensor, where: Tensor) -> Tensor:
+    return torch.log1p((where * excess.relu()).amax(1) ** 2)
 
 
 def _share_lost(finding: Tensor, removed: Tensor, usable: Tensor, fs: float) -> Tensor:
     wave = (finding - _smooth(finding, 0.5, fs)) * usable
     share = (wave * removed).mean(1) / ((wave * finding).mean(1).abs() + 1e-5)
     return share.clamp(-1.2, 1.2)
+
+
+def _share_lost_of_delay(template: Tensor, cuts: Tensor, in_qrs: Tensor, fs: float) -> Tensor:
+    """Return what the gains would take from a shift of the T waves that is too small to detect."""
+    in_t_wave = _smooth(in_qrs.float(), 0.3, fs).roll(round(0.31 * fs), 1)
+    shifts = (template[-4:].roll(-1, 2) - template[-4:].roll(1, 2)) * fs
+    weighted = shifts.sum(0) * in_t_wave
+    lost = (weighted * (shifts * cuts[-4:]).sum(0)).mean(1)
+    return (lost / ((weighted * shifts.sum(0)).mean(1) + 1e-2)).clamp(-1.2, 1.2)
 
 
 def _visibility(noise: Tensor, fs: float) -> Tensor:

@@ -1,6 +1,7 @@
 """Train the network that gives the gains: `python -m training.gains FOLDER`."""
 
 import argparse
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,25 @@ import torch
 from skemd._ecg import bands, gains
 from skemd._ecg.smoothing import Grid
 from training.gain_examples import GainExamples
-from training.gain_loss import measure_loss
+from training.gain_loss import PRICES, measure_loss
 from training.network import UNet, export, train
+
+# Steps, learning rate and prices. After the first round alone, the network evens out the beats' own
+# small differences too readily.
+_ROUNDS = (
+    (22_000, 3e-3, PRICES),
+    (
+        4000,
+        7e-4,
+        PRICES
+        | {
+            "faint QT changes": 40,
+            "missing P waves": 25,
+            "second heart": 60,
+            "ventricular run": 80,
+        },
+    ),
+)
 
 
 class Batches:
@@ -28,9 +46,9 @@ class Batches:
             batch.pop(name).reshape(-1, n_times).astype(np.float64)
             for name in ("templates", "residuals")
         )
-        parts = bands.split(
-            templates, residuals, Grid(np.ones(templates.shape), fs, gains.BLOCK_RATE)
-        )
+        doubt = np.tile(batch.pop("doubt").astype(np.float64), (n_layers, 1))
+        grid = Grid(np.ones(templates.shape), fs, gains.BLOCK_RATE)
+        parts = bands.split(templates, residuals, doubt, grid)
         fast = np.concatenate([parts.template, parts.residual], dtype=np.float32)
         # Layers are the noisy lead, the clean one and the finding.
         batch["fast"] = fast.reshape(-1, n_layers, n_rows, n_times)
@@ -45,9 +63,8 @@ class Batches:
 def main() -> None:
     """Make the examples, train, and write the weights into the package."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where 15 GB of examples and the checkpoint go")
-    parser.add_argument("--batches", type=int, default=5400)
-    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("folder", type=Path, help="where 14 GB of examples and the checkpoint go")
+    parser.add_argument("--batches", type=int, default=4800)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
@@ -63,15 +80,18 @@ def main() -> None:
     n_features = np.load(paths[0])["features"].shape[2]
     network = UNet(n_features, gains.FRAME * gains.N_GAINS, width=48, n_levels=6, n_taps=1)
     network.last.bias.data += 2
-    checkpoint = options.folder / "gains.pt"
-    train(
-        network,
-        measure_loss,
-        Batches(paths, options.seed),
-        range(options.steps),
-        learning_rate=3e-3,
-        checkpoint=checkpoint,
-    )
+    batches, first = Batches(paths, options.seed), 0
+    for number, (n_steps, learning_rate, prices) in enumerate(_ROUNDS, start=1):
+        steps, first = range(first, first + n_steps), first + n_steps
+        train(
+            network,
+            functools.partial(measure_loss, prices=prices),
+            batches,
+            steps,
+            learning_rate=learning_rate,
+            checkpoint=options.folder / f"gains_{number}.pt",
+            uses_muon=True,
+        )
     export(network, "gains")
 
 

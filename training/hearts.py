@@ -22,7 +22,7 @@ FINDINGS = {
     "square pulse": 3,
     "ventricular run": 5,
 }
-_SOURCES = {"mitdb": 36, "qtdb": 14, "ludb": 17, "ptbxl": 11, "vfdb": 7, "simulated": 13}
+_SOURCES = {"mitdb": 36, "qtdb": 14, "ludb": 17, "ptbxl": 11, "vfdb": 7, "simulated": 17}
 _FIRST_SAMPLE = 70_000  # Of MIT-BIH records. The minutes before it are for scoring.
 _RHYTHMS = (
     "normal",

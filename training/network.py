@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.optim.lr_scheduler import OneCycleLR
 from torch.utils.data import DataLoader
 
 WEIGHTS = Path(__file__).parents[1] / "skemd" / "_ecg" / "weights"
@@ -43,6 +44,27 @@ class UNet(nn.Module):
         return self.last(hidden.relu()).transpose(1, 2)
 
 
+class _KernelMuon(torch.optim.Muon):
+    """Muon takes matrices only, so it gets a flat view of each kernel."""
+
+    def __init__(self, kernels: list[Tensor]) -> None:
+        self.views = {kernel: nn.Parameter(kernel.data.flatten(1)) for kernel in kernels}
+        super().__init__(self.views.values(), weight_decay=0.04, adjust_lr_fn="match_rms_adamw")
+
+    def step(self) -> None:
+        for kernel, view in self.views.items():
+            view.grad = kernel.grad.flatten(1)
+        super().step()
+
+
+def _make_optimisers(network: UNet, *, uses_muon: bool) -> list[torch.optim.Optimizer]:
+    inner = {p for p in network.parameters() if p.ndim == 3} - {network.last.weight}
+    by_muon = [p for p in network.parameters() if uses_muon and p in inner]
+    by_adam = [p for p in network.parameters() if not (uses_muon and p in inner)]
+    adam = torch.optim.AdamW(by_adam, weight_decay=0.02, fused=True)
+    return [adam, _KernelMuon(by_muon)] if uses_muon else [adam]
+
+
 def train(
     network: UNet,
     loss_of: Callable[[UNet, Any], Tensor],
@@ -51,29 +73,31 @@ def train(
     *,
     learning_rate: float,
     checkpoint: Path,
+    uses_muon: bool = False,
 ) -> None:
     """Learn from `batches[step]` for each of `steps`, going on from any `checkpoint`."""
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.02, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, learning_rate, total_steps=len(steps), pct_start=0.04
-    )
-    parts = {"network": network, "optimiser": optimiser, "schedule": schedule}
+    optimisers = _make_optimisers(network, uses_muon=uses_muon)
+    schedules = [OneCycleLR(each, learning_rate, len(steps), pct_start=0.04) for each in optimisers]
+    parts = [network, *optimisers, *schedules]
     if checkpoint.exists():
-        for name, state in torch.load(checkpoint).items():
-            parts[name].load_state_dict(state)
-    losses, start = [], time.monotonic()
-    for batch in DataLoader(batches, None, sampler=steps[schedule.last_epoch :], num_workers=1):
+        for part, state in zip(parts, torch.load(checkpoint), strict=True):
+            part.load_state_dict(state)
+    losses, start, n_done = [], time.monotonic(), schedules[0].last_epoch
+    loader = DataLoader(batches, None, sampler=steps[n_done:], num_workers=1)
+    for number, batch in enumerate(loader, start=n_done + 1):
         loss = loss_of(network, batch)
-        optimiser.zero_grad()
+        network.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0, error_if_nonfinite=True)
-        optimiser.step()
-        schedule.step()
+        for part in (*optimisers, *schedules):
+            part.step()
         losses.append(loss.item())
-        if schedule.last_epoch % _STEPS_PER_CHECKPOINT == 0:
-            torch.save({name: part.state_dict() for name, part in parts.items()}, checkpoint)
-            seconds = time.monotonic() - start
-            print(f"step {schedule.last_epoch}: {np.mean(losses):.4f}, {seconds:.0f} s", flush=True)
+        if number % _STEPS_PER_CHECKPOINT == 0:
+            torch.save([part.state_dict() for part in parts], checkpoint)
+            print(
+                f"step {number}: {np.mean(losses):.4f}, {time.monotonic() - start:.0f} s",
+                flush=True,
+            )
             losses.clear()
 
 

@@ -42,8 +42,8 @@ def find_rate(x: Any, fs: float | None, *, owner: str) -> float:
     """Return the sampling rate: that of a `Recording` or a list of them, or else `fs`."""
     rates = {each.fs for each in split_recordings(x) or [x] if is_file_recording(each)}
     if fs is None and not rates:
-        raise TypeError(
-            f"{owner} needs fs, the sampling rate in Hz. Only a skemd.io.Recording knows its own."
+        raise ValueError(
+            f"{owner} needs 'fs', the sampling rate in Hz. Only a skemd.io.Recording knows its own."
         )
     if fs is not None:
         FS.check("fs", fs, owner=owner)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from skemd._core.windows import Window, fade_in, plan_windows
-from skemd._ecg import hum, level
+from skemd._ecg import hum, wander
 from skemd._ecg.beats import QRS, align_beats, filter_qrs
 from skemd._ecg.gaps import fill_gaps
 from skemd._ecg.leads import find_strangers, group_leads
@@ -101,20 +101,24 @@ class Piece:
     fs: float
     leads: FloatArray
     qrs: QRS
+    chances: FloatArray  # Of a QRS complex, as the beat network marks them.
     frames: Frames
     groups: IntArray  # Leads with the same number share their beats.
     slow_grid: Grid = field(init=False)  # The blocks on which wander is estimated.
     guess: FloatArray = field(init=False)  # A first guess at it.
+    bursts: FloatArray = field(init=False)
 
     def __post_init__(self) -> None:
         # Not cached properties: before Python 3.12 they make all threads wait for one lock.
-        self.slow_grid = Grid(self.usable, self.fs, level.GRID_RATE)
-        self.guess = level.guess_wander(self.leads, self.slow_grid, self.frames)
+        self.slow_grid = Grid(self.usable, self.fs, wander.GRID_RATE)
+        self.bursts = wander.find_bursts(self.slow_grid, self.qrs)
+        self.guess = wander.guess_wander(self.leads, self.bursts, self.slow_grid, self.frames)
 
     def template(self) -> FloatArray:
         """Return the leads as their similar beats predict them, without wander."""
         beating = self.leads - self.slow_grid.expand(self.guess)
-        return self.frames.average(beating, self.usable, self.fs, self.frames.beats.similarity)[0]
+        trust = self.usable * np.abs(1 - self.slow_grid.expand(self.bursts))
+        return self.frames.average(beating, trust, self.fs, self.frames.beats.similarity)[0]
 
     def of(self, rows: slice) -> "Piece":
         """Return some of the leads."""
@@ -124,6 +128,7 @@ class Piece:
             usable=self.usable[rows],
             leads=self.leads[rows],
             qrs=self.qrs.of(rows),
+            chances=self.chances[rows],
             frames=Frames(self.frames.beats.of(rows)),
             groups=self.groups[rows],
         )
@@ -182,8 +187,8 @@ def analyse(
     """Find the beats in one window. If it has gaps, fill those from the beats and look again."""
 
     def look_at(samples: FloatArray) -> Piece:
-        qrs, frames, groups = _find_beats(samples, usable, fs, rows // n_leads, sharing)
-        return Piece(rows, window, pace, usable, fs, samples, qrs, frames, groups)
+        qrs, chances, frames, groups = _find_beats(samples, usable, fs, rows // n_leads, sharing)
+        return Piece(rows, window, pace, usable, fs, samples, qrs, chances, frames, groups)
 
     piece = look_at(leads)
     if usable.all():
@@ -201,7 +206,7 @@ def resample(rows: FloatArray, n_times: int) -> FloatArray:
 
 def _find_beats(
     leads: FloatArray, usable: FloatArray, fs: float, records: IntArray, sharing: Sharing
-) -> tuple[QRS, Frames, IntArray]:
+) -> tuple[QRS, FloatArray, Frames, IntArray]:
     qrs = grouped = filter_qrs(leads, usable, fs)
     marks = mark_beats(leads, usable, fs)
     groups = first_rows = np.arange(len(leads))
@@ -214,5 +219,6 @@ def _find_beats(
         _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         order, first_rows = np.argsort(groups, kind="stable"), np.cumsum(sizes) - sizes
         grouped, marks = qrs.of(order), marks.of(order)
-    beats = align_beats(grouped, first_rows, marks.pooled(first_rows).times())
-    return qrs, Frames(beats.of(groups)), groups
+    marks = marks.pooled(first_rows)
+    beats = align_beats(grouped, first_rows, marks.times())
+    return qrs, marks.chances[groups], Frames(beats.of(groups)), groups

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pywt
-from scipy import fft
 
 from skemd._ecg.smoothing import Grid, as_rows
+from skemd._ecg.wander import bridge_slowly, keep_below
 from skemd._kernels.ecg.bands import split_octaves
 from skemd._utils.typing import FloatArray
 
@@ -32,17 +32,21 @@ def count_octaves(fs: float) -> tuple[int, float]:
     return n_octaves, faster - (n_octaves - N_OCTAVES)
 
 
-def split(template: FloatArray, residual: FloatArray, grid: Grid, wavelet: str = "haar") -> Parts:
-    """Take off the slow part with steep filters, and split the rest into a wavelet's octaves."""
-    template_spectra, residual_spectra = fft.dct(grid.blocks(np.array([template, residual])))
-    hertz = np.arange(template_spectra.shape[1]) * grid.rate / (2 * template_spectra.shape[1])
-    below = 1 / (1 + (hertz / np.reshape(SLOW_EDGES, (-1, 1, 1))) ** 6)
+def split(
+    template: FloatArray, residual: FloatArray, doubt: FloatArray, grid: Grid, wavelet: str = "haar"
+) -> Parts:
+    """Take off the slow part with steep filters, and split the rest into a wavelet's octaves.
+
+    Blocks that are in `doubt` do not count towards the residual's slow part.
+    """
+    edges = np.reshape(SLOW_EDGES, (-1, 1, 1))
+    below = keep_below(bridge_slowly(grid.blocks(residual), doubt, grid), edges, grid)
     between = -np.diff(below, axis=0, append=0)
-    slow = fft.idct(np.concatenate([below[:1] * template_spectra, between * residual_spectra]))
+    slow = np.concatenate([keep_below(grid.blocks(template), edges[:1], grid), between])
     n_octaves, _ = count_octaves(grid.rate * grid.hop)
     return Parts(
         octaves(template - grid.expand(slow[0]), wavelet, n_octaves),
-        octaves(residual - grid.expand(slow[1:].sum(axis=0)), wavelet, n_octaves),
+        octaves(residual - grid.expand(below[0]), wavelet, n_octaves),
         slow,
     )
 

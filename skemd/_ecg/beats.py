@@ -8,14 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skemd._ecg.smoothing import (
-    TINY,
-    Grid,
-    high_pass,
-    low_pass,
-    mean,
-    quantile,
-)
+from skemd._ecg.smoothing import TINY, Grid, high_pass, low_pass, mean, padded_sum, quantile
 from skemd._ecg.templates import Beats
 from skemd._kernels.ecg.beats import compare_beats
 from skemd._utils.typing import BoolArray, FloatArray, IntArray
@@ -78,17 +71,12 @@ def align_beats(qrs: QRS, first_rows: IntArray, times: FloatArray) -> Beats:
         sizes = np.zeros(places.shape)
         compare_beats(qrs.shapes, bounds, places, counts, taper, n_shifts, distances, shifts, sizes)
         similarity = _rate_similarity(distances, sizes, noise, is_beat)
-        places = places + _total(similarity * shifts) / (1 + _total(similarity))
+        places = places + padded_sum(similarity * shifts) / (1 + padded_sum(similarity))
     # A burst of noise must not spread to the beats that resemble those in it.
     noise += 1e-3 * sizes + TINY
     quiet = _NOISY_BEAT * np.minimum(noise, quantile(noise, 0.5, is_beat))
     similarity *= np.minimum(quiet[:, :, None] / noise[:, None], 1)
     return Beats(is_beat * (places + 0.5) / qrs.rate, counts, similarity)
-
-
-def _total(values: FloatArray) -> FloatArray:
-    """Sum in order, so that padding, which depends on the batch, cannot change the rounding."""
-    return values.cumsum(axis=-1)[..., -1]
 
 
 def _rate_similarity(

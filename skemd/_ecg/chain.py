@@ -38,7 +38,7 @@ class Settings:
     n_bands: int | None = None  # The fastest octaves to shrink; by default all.
 
     baseline: bool = False
-    tolerance: float = 0.25
+    tolerance: float = removal.USUAL_TOLERANCE
     level: Literal["isoelectric", "mean"] = "isoelectric"
 
     @property
@@ -129,13 +129,19 @@ def _noise_in(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray
         strength=settings.strength,
         wavelet=settings.wavelet,
         slowest=slowest,
+        tolerance=settings.tolerance,
     )
     if settings.baseline:
         noise += removal.find_baseline(
             piece, noise, wander, tolerance=settings.tolerance, level=settings.level
         )
+    if leads.shape == piece.leads.shape:
+        return noise
+    if settings.strength and not piece.usable.all():
+        # At the lower rate a gap is wider, and filling it has cleaned the samples beside it.
+        noise += resample(leads, noise.shape[1]) - piece.leads
     noise = resample(noise, leads.shape[1])
-    if settings.strength and leads.shape != piece.leads.shape:
+    if settings.strength:
         noise += removal.find_noise_above(leads, piece, settings.strength)
     return noise
 

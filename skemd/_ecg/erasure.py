@@ -7,6 +7,8 @@ from skemd._ecg.quality import find_unexplained
 from skemd._ecg.smoothing import TINY, group_maximum, high_pass, mean
 from skemd._utils.typing import BoolArray, FloatArray
 
+_SHORTEST = 2.0  # s; less may hold no beat.
+_FEWEST_SAMPLES = 256  # More than these may be a whole recording that a wrong rate makes short.
 _FEWEST_BEATS = 0.35  # A second.
 _FAST = 2.0  # Hz. Much of any ECG lies above it, and little of any wander.
 
@@ -28,6 +30,8 @@ def find_erased(
     only its wander.
     """
     is_erased = np.zeros(len(rows), bool)
+    if rows.shape[1] < min(_SHORTEST * fs, _FEWEST_SAMPLES):
+        return is_erased
     both = np.array([rows, cleaned])
     if np.isnan(rows).any():
         is_missing = np.isnan(both)

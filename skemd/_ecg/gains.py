@@ -11,13 +11,15 @@ import numpy as np
 from skemd._ecg.analysis import Piece
 from skemd._ecg.bands import N_OCTAVES, SLOW_EDGES, Parts, count_octaves
 from skemd._ecg.network import load_weights, run_network, to_chances
-from skemd._ecg.smoothing import TINY, Grid, mean, median, quantile
+from skemd._ecg.smoothing import TINY, Grid, mean, median, quantile, stretch
+from skemd._ecg.wander import find_lone_beats
 from skemd._kernels.ecg.bands import block_moments
 from skemd._utils.typing import FloatArray
 
 BLOCK_RATE = 60.0  # Hz, of the gains.
 FRAME = 2  # Blocks that the network takes at a time.
 N_GAINS = 2 * N_OCTAVES + 1 + len(SLOW_EDGES)
+_N_WANDER_BANDS = 3  # The slowest, in which the residual holds little of the heart.
 _FAINTEST = 1e-5  # Of a lead's power: an energy that counts as none.
 _WAVES = ((-0.25, -0.05), (-0.05, 0.05), (0.05, 0.4))  # s from a beat: P, QRS, and ST with T.
 _MARGIN = 0.02  # A gain so near to 0 or 1 is taken as that, so that a clean lead passes exactly.
@@ -31,19 +33,24 @@ class Gains(NamedTuple):
     slow: FloatArray
 
 
-def take_apart(piece: Piece) -> tuple[FloatArray, FloatArray, Grid]:
-    """Return the template, the residual without its offset, and the blocks of their gains."""
+def take_apart(piece: Piece) -> tuple[FloatArray, FloatArray, FloatArray, Grid]:
+    """Return what `bands.split` needs. The residual comes without its offset."""
     template, grid = piece.template(), Grid(piece.usable, piece.fs, BLOCK_RATE)
     residual = piece.leads - template
-    return template, residual - median(grid.blocks(residual), grid.is_usable), grid
+    residual -= median(grid.blocks(residual), grid.is_usable)
+    bursts = stretch(piece.bursts, grid.usable.shape[1])
+    return template, residual, np.maximum(find_lone_beats(grid, piece.frames), bursts), grid
 
 
-def find_gains(parts: Parts, piece: Piece, grid: Grid, strength: float) -> Gains:
-    """Run the network. With a `strength`, the octaves have that many times as much noise."""
+def find_gains(
+    parts: Parts, piece: Piece, grid: Grid, strength: float, wander_strength: float = 1.0
+) -> Gains:
+    """Run the network, as if the noise and the wander had that many times their variance."""
     log_odds = run_network(load_weights("gains"), describe(parts, piece, grid))
     log_odds = log_odds.reshape(len(log_odds), -1, N_GAINS)[:, : parts.slow.shape[2]]
     log_odds = np.moveaxis(log_odds, 2, 0).copy()
     log_odds[: 2 * N_OCTAVES] -= math.log(strength) if strength else -np.inf
+    log_odds[-_N_WANDER_BANDS:] -= math.log(wander_strength)
     gains = np.clip((to_chances(log_odds) - _MARGIN) / (1 - 2 * _MARGIN), 0, 1).astype(np.float64)
     template, residual, slow = np.split(gains, [N_OCTAVES, 2 * N_OCTAVES])
     n_octaves = len(parts.template)
@@ -88,6 +95,7 @@ def describe(parts: Parts, piece: Piece, grid: Grid) -> FloatArray:
             _compress(np.concatenate(waves), 10),
             [frames.mark(grid, *wave) for wave in _WAVES],
             [np.log1p(np.clip(usual[1], 0, 20)) / 2, grid.usable],
+            [stretch(piece.chances, grid.usable.shape[1])],
         ],
         dtype=np.float32,
     )

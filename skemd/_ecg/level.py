@@ -1,24 +1,12 @@
-"""The baseline: a rough one to build templates on, and where zero lies."""
+"""Where zero lies: on the line between the waves."""
 
 import numpy as np
-from scipy import fft
 
-from skemd._ecg.smoothing import TINY, Grid, mean, median
+from skemd._ecg.smoothing import TINY, Grid, mean
 from skemd._ecg.templates import Frames
 from skemd._utils.typing import FloatArray
 
-GRID_RATE = 28.0  # Hz
-_BELOW_HEART, _FASTEST_GUESS = 0.42, 0.5  # The guess ends at this share of the heart rate, or Hz.
 _QT = (-0.04, 0.36)  # s from the QRS complex. The level is read mostly outside it.
-
-
-def guess_wander(leads: FloatArray, grid: Grid, frames: Frames) -> FloatArray:
-    """Return blocks of all that is well below the heart rate, at the level between the waves."""
-    blocks = grid.blocks(leads)
-    hertz = np.arange(blocks.shape[1]) * (grid.rate / 2 / blocks.shape[1])
-    cutoffs = np.minimum(_FASTEST_GUESS, _BELOW_HEART / frames.usual_interval)
-    wander = fft.idct(fft.dct(blocks) / (1 + np.square(hertz / cutoffs) ** 4))
-    return wander + median(blocks - wander, grid.is_usable)
 
 
 def isoelectric_level(blocks: FloatArray, grid: Grid, frames: Frames) -> FloatArray:

@@ -66,9 +66,10 @@ class Marks(NamedTuple):
 def mark_beats(leads: FloatArray, usable: FloatArray, fs: float) -> Marks:
     """Run the beat network on each lead."""
     waves = band_pass(leads, fs)
-    log_odds = run_network(load_weights("beats"), describe(waves)).reshape(waves.shape)
+    usable = stretch(usable, waves.shape[1])
+    log_odds = run_network(load_weights("beats"), describe(waves, usable)).reshape(waves.shape)
     chances = to_chances(log_odds).astype(np.float64)
-    return Marks(chances, stretch(usable, waves.shape[1]), fs * waves.shape[1] / leads.shape[1])
+    return Marks(chances, usable, fs * waves.shape[1] / leads.shape[1])
 
 
 def band_pass(leads: FloatArray, fs: float) -> FloatArray:
@@ -82,7 +83,7 @@ def band_pass(leads: FloatArray, fs: float) -> FloatArray:
     return fft.idct(spectra * gains, n=n_samples, norm="forward")
 
 
-def describe(waves: FloatArray) -> FloatArray:
+def describe(waves: FloatArray, usable: FloatArray) -> FloatArray:
     """Return frames of each band-passed lead over three of its own levels.
 
     The levels are the height of a typical beat, and the mean magnitude nearby and around. So units
@@ -91,7 +92,9 @@ def describe(waves: FloatArray) -> FloatArray:
     magnitudes = np.abs(waves)
     n_blocks = math.ceil(waves.shape[1] / (_BLOCK * RATE))
     starts = np.arange(n_blocks) * waves.shape[1] // n_blocks
-    typical = quantile(np.maximum.reduceat(magnitudes, starts, axis=1), 0.6)
+    sizes = np.diff(starts, append=waves.shape[1])
+    is_usable = np.add.reduceat(usable, starts, axis=1) > 0.3 * sizes
+    typical = quantile(np.maximum.reduceat(magnitudes, starts, axis=1), 0.6, is_usable)
     near, around = (np.abs(local_mean(magnitudes, width * RATE)) for width in (_NEAR, _AROUND))
     levels = np.stack(np.broadcast_arrays(typical / 4, 2 * near + 0.2 * around, 2 * around), -1)
     features = np.arcsinh((waves[..., None] / (levels + _SILENCE)).astype(np.float32))

@@ -37,8 +37,8 @@ def _noise_in(modes: FloatArray, piece: Piece, fs: float, strength: float) -> Fl
     is_fast[-1] &= are_variational(modes)
     if not is_fast.any():
         return noise
-    template, residual, grid = take_apart(piece)
-    gains = find_gains(split(template, residual, grid), piece, grid, strength)
+    template, residual, doubt, grid = take_apart(piece)
+    gains = find_gains(split(template, residual, doubt, grid), piece, grid, strength)
     octaves = -np.log(piece.fs * octave_centres()[: len(gains.template)])
     shares = [np.interp(-np.log(centres[is_fast]), octaves, each) for each in np.eye(len(octaves))]
 

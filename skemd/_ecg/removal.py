@@ -13,6 +13,7 @@ from skemd._ecg.smoothing import TINY, Grid, as_rows, exceeds, group_maximum, me
 from skemd._kernels.ecg.bands import add_weighted
 from skemd._utils.typing import FloatArray
 
+USUAL_TOLERANCE = 0.25
 _SAMPLES_AT_ONCE = 2**17  # Each takes about 300 bytes.
 # Weights on the power that each slow band would lose. The slower it is, the surer it is wander.
 _EVIDENCE = np.array([0.2, 0.2, 0.6, 1.5, 3.0])
@@ -24,20 +25,27 @@ _PULSE_ENERGY = 6.0  # Over that of the noise around it.
 
 
 def find_noise(
-    piece: Piece, *, strength: float, wavelet: str, slowest: float
+    piece: Piece,
+    *,
+    strength: float,
+    wavelet: str,
+    slowest: float,
+    tolerance: float = USUAL_TOLERANCE,
 ) -> tuple[FloatArray, FloatArray]:
     """Return what the octaves above `slowest` Hz lose, and in blocks what each slow band does."""
     noise, wander = np.zeros(piece.leads.shape), []
+    # The network has learned to leave faint wander alone, so a low tolerance must overrule it.
+    wander_strength = max(USUAL_TOLERANCE / (tolerance + TINY), 1)
     n_at_once = math.ceil(_SAMPLES_AT_ONCE / noise.shape[1])
     for first in range(0, len(noise), n_at_once):
         rows = slice(first, first + n_at_once)
         some = piece.of(rows) if n_at_once < len(noise) else piece
-        template, residual, grid = take_apart(some)
-        parts = split(template, residual, grid)
-        gains = find_gains(parts, some, grid, strength)
+        template, residual, doubt, grid = take_apart(some)
+        parts = split(template, residual, doubt, grid)
+        gains = find_gains(parts, some, grid, strength, wander_strength)
         wander.append((1 - gains.slow) * parts.slow)
         if wavelet != "haar":
-            parts = split(template, residual, grid, wavelet)
+            parts = split(template, residual, doubt, grid, wavelet)
         centres = piece.fs * octave_centres()[: len(parts.template)]
         n_bands = np.count_nonzero(centres >= slowest)
         if strength and n_bands:

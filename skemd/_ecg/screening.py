@@ -52,7 +52,9 @@ def screen(rows: FloatArray, fs: float) -> Screened:
     """Find the faults in rows that may hold NaN, and bridge them."""
     runs = _still_runs(rows, fs, _SHORTEST_FLAT, np.zeros(len(rows)), np.zeros(len(rows)))
     is_good = (runs == 0) & ~np.isnan(rows)
-    is_suspect = ~is_good.all(axis=1)
+    n_padded = int(2 * _HARMLESS_GAP * fs) + 1
+    is_padded = (np.ptp([rows[:, :n_padded], rows[:, -n_padded:]], axis=2) == 0).any(axis=0)
+    is_suspect = is_padded | ~is_good.all(axis=1)
     if rows.shape[1] > _shortest(fs):
         suspects = _Suspects(np.where(is_good, rows, 0) if is_suspect.any() else rows, fs)
         is_suspect |= (suspects.pulses() | suspects.steep() | (suspects.rails() > 0)).any(axis=1)

@@ -71,6 +71,11 @@ def mean(values: FloatArray, weights: FloatArray | None = None) -> FloatArray:
     return mean(values * weights) / (mean(weights) + TINY)
 
 
+def padded_sum(values: FloatArray) -> FloatArray:
+    """Sum in order, so that padding, which depends on the batch, cannot change the rounding."""
+    return values.cumsum(axis=-1)[..., -1]
+
+
 def quantile(values: FloatArray, share: float, is_valid: BoolArray | None = None) -> FloatArray:
     """Return an order statistic of each row's valid values, as a column; 0 if it has none."""
     if is_valid is None or is_valid.all():

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skemd._ecg.smoothing import Grid, as_rows, quantile
 from skemd._kernels.ecg.frames import average_beats
@@ -87,12 +88,15 @@ class Frames:
         """Return the sum of the votes in each block."""
         return self.average(np.empty((0, *grid.usable.shape)), grid.usable, grid.rate, votes)[1]
 
-    def mark(self, grid: Grid, start: float, stop: float) -> FloatArray:
-        """Return blocks that are 1 between `start` and `stop` seconds from each beat, else 0."""
+    def mark(self, grid: Grid, start: float, stop: float, heights: ArrayLike = 1.0) -> FloatArray:
+        """Return blocks with each beat's height from `start` to `stop` seconds after it, else 0."""
         n_rows, n_blocks = grid.usable.shape
         rows, columns = np.nonzero(self.beats.is_beat)
         first = ((self.beats.times[rows, columns] + start) * grid.rate + 0.5).astype(int)
         blocks = first[:, None] + np.arange(round((stop - start) * grid.rate))
-        marks = np.zeros((n_rows, n_blocks))
-        marks[rows[:, None], np.minimum(np.maximum(blocks, 0), n_blocks - 1)] = 1
+        marks, heights = (
+            np.zeros((n_rows, n_blocks)),
+            np.broadcast_to(heights, self.beats.times.shape),
+        )
+        marks[rows[:, None], np.clip(blocks, 0, n_blocks - 1)] = heights[rows, columns, None]
         return marks

@@ -44,7 +44,7 @@ def test_a_list_of_recordings_comes_back_as_one():
 
 @pytest.mark.parametrize("function", [denoise, find_beats, signal_quality])
 def test_a_missing_or_contradicting_rate_is_refused(function):
-    with pytest.raises(TypeError, match="needs fs"):
+    with pytest.raises(ValueError, match="needs 'fs'"):
         function(LEADS)
     with pytest.raises(ValueError, match="different sampling rates: 250, 360 Hz"):
         function(RECORDING, 360)

@@ -21,8 +21,8 @@ def gains_of(lead, strength=1.0):
     usable = np.ones(lead.shape)
     prepared = prepare(lead, usable, 360.0, None, None)
     (piece,) = find_pieces(prepared, usable, 360.0, n_leads=1, sharing="none")
-    template, residual, grid = take_apart(piece)
-    return find_gains(split(template, residual, grid), piece, grid, strength)
+    template, residual, doubt, grid = take_apart(piece)
+    return find_gains(split(template, residual, doubt, grid), piece, grid, strength)
 
 
 @given(
@@ -33,7 +33,8 @@ def gains_of(lead, strength=1.0):
 def test_the_parts_sum_to_the_lead(n_times, fs, wavelet):
     template, residual = np.random.default_rng(n_times).normal(size=(2, 3, n_times))
     grid = Grid(np.ones(template.shape), fs, BLOCK_RATE)
-    parts = split(template, residual, grid, wavelet)
+    doubt = np.random.default_rng(0).random(grid.usable.shape)
+    parts = split(template, residual, doubt, grid, wavelet)
     total = (parts.template + parts.residual).sum(axis=0) + grid.expand(parts.slow.sum(axis=0))
     assert_allclose(total, template + residual, atol=1e-9)
 

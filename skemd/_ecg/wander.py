@@ -1,0 +1,62 @@
+"""Telling wander from the slow part of the beats, for the template and for the slow bands."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.ndimage import maximum_filter1d
+
+from skemd._ecg.beats import QRS
+from skemd._ecg.smoothing import TINY, Grid, exceeds, median, padded_sum, quantile, ramp, stretch
+from skemd._ecg.templates import Frames
+from skemd._utils.typing import FloatArray
+
+GRID_RATE = 28.0  # Hz
+_FIRST_CUTOFF, _SECOND_CUTOFF = 0.5, 1.0  # Hz, of the two rounds of the guess.
+_BELOW_HEART = 0.42  # The first also stays under this share of the heart rate.
+_LONE_BEAT = (-0.1, 0.45)  # s from its QRS complex.
+_FEW_VOTES = 0.7  # Of the similar beats. With so few, a beat is half in doubt.
+_HUGE = (20.0, 60.0)  # The energy of a burst over that of a QRS complex.
+_BEAT_SPACING, _BURST_WIDTH = 2.0, 0.6  # s
+_BRIDGE_WIDTH, _BRIDGE_CUTOFF = 0.3, 0.65  # s and Hz
+
+
+def guess_wander(leads: FloatArray, bursts: FloatArray, grid: Grid, frames: Frames) -> FloatArray:
+    """Return blocks of the slow part that does not repeat, at the level between the waves."""
+    blocks = bridge_slowly(grid.blocks(leads), bursts, grid)
+    cutoffs = np.minimum(_FIRST_CUTOFF, _BELOW_HEART / frames.usual_interval)
+    guess = keep_below(blocks, cutoffs, grid)
+    guess += median(blocks - guess, grid.is_usable)
+    # Nearer to the heart rate, wander can be told from the beats only once those are taken out.
+    template, _ = frames.average(blocks - guess, grid.usable, grid.rate, frames.beats.similarity)
+    rest = bridge_slowly(blocks - guess - template, find_lone_beats(grid, frames), grid)
+    guess += keep_below(rest, _SECOND_CUTOFF, grid)
+    return guess + median(blocks - guess, grid.is_usable)
+
+
+def keep_below(blocks: FloatArray, cutoffs: ArrayLike, grid: Grid) -> FloatArray:
+    """Return what is slower than `cutoffs` Hz, by a steep filter without delay."""
+    hertz = np.arange(blocks.shape[-1]) * (grid.rate / 2 / blocks.shape[-1])
+    return fft.idct(fft.dct(blocks) / (1 + np.square(hertz / cutoffs) ** 4))
+
+
+def find_lone_beats(grid: Grid, frames: Frames) -> FloatArray:
+    """Return blocks near 1 in beats that resemble no other, whose waves would pass for wander."""
+    votes = padded_sum(frames.beats.similarity)
+    return frames.mark(grid, *_LONE_BEAT, heights=1 - exceeds(votes, _FEW_VOTES))
+
+
+def find_bursts(grid: Grid, qrs: QRS) -> FloatArray:
+    """Return blocks near 1 in noise far above the beats, which must not spread."""
+    peaks = maximum_filter1d(qrs.energies, int(_BEAT_SPACING * qrs.rate))
+    usual = quantile(peaks, 0.3, qrs.is_usable) + TINY
+    is_huge = ramp(maximum_filter1d(qrs.energies, int(_BURST_WIDTH * qrs.rate)) / usual, *_HUGE)
+    return stretch(is_huge, grid.usable.shape[1])
+
+
+def bridge_slowly(blocks: FloatArray, doubt: FloatArray, grid: Grid) -> FloatArray:
+    """Replace what is in doubt by a slow curve through the blocks around it."""
+    trust = 1.001 - doubt
+    curve = grid.mean(trust * blocks, _BRIDGE_WIDTH) / grid.mean(trust, _BRIDGE_WIDTH)
+    for _ in range(2):
+        curve = keep_below(blocks + doubt * (curve - blocks), _BRIDGE_CUTOFF, grid)
+    return blocks + doubt * (curve - blocks)
