@@ -9,8 +9,10 @@ from pathlib import Path
 import joblib
 import numpy as np
 import sklearn
+from sklearn.linear_model import RidgeClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.tree import DecisionTreeClassifier
 
 import skemd
 from skemd import recipes
@@ -135,6 +137,25 @@ def learned_on_other_signals():
     return [(model, noisy, clean, model.transform(noisy).astype(np.float32))]
 
 
+def classifiers():
+    """Return (model, X, y, score) for each estimator that leads to a classifier."""
+    fs, rhythms = 100, ["normal", "pvc"] * 6
+    hearts = [
+        make_ecg(fs=fs, duration=15, rhythm=name, random_state=i) for i, name in enumerate(rhythms)
+    ]
+    X = add_noise(np.concatenate([heart.signals for heart in hearts]), snr=15, random_state=0)
+    X, beats = X.astype(np.float32), [(heart.beats[0], heart.labels[0]) for heart in hearts]
+    cases = [
+        (
+            make_pipeline(skemd.RhythmFeatures(fs=fs), DecisionTreeClassifier(random_state=0)),
+            rhythms,
+        ),
+        (make_pipeline(skemd.MedianBeat(fs=fs), RidgeClassifier()), rhythms),
+        (skemd.BeatClassifier(fs=fs, random_state=0), beats),
+    ]
+    return [(model.fit(X, y), X, y, model.score(X, y)) for model, y in cases]
+
+
 def save(folder, cases):
     path = SAVED / folder / f"{skemd.__version__}.joblib"
     if path.exists():
@@ -146,3 +167,4 @@ def save(folder, cases):
 if __name__ == "__main__":
     save("releases", answered(steps_of_0_1, denoisers_at_work, steps_of_0_2))
     save("learned", learned_on_other_signals())
+    save("classifiers", classifiers())

@@ -10,7 +10,7 @@ import joblib
 import numpy as np
 import pytest
 from sklearn.base import BaseEstimator, clone
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 
 import skemd
 from skemd._core.saving import STATE_FORMAT
@@ -19,6 +19,7 @@ SAVED = Path(__file__).parent
 RELEASES = sorted(SAVED.glob("releases/*.joblib"))
 # Each is `recipes.learned` with its answer on signals that it was not fitted on.
 LEARNED = sorted(SAVED.glob("learned/*.joblib"))
+CLASSIFIERS = sorted(SAVED.glob("classifiers/*.joblib"))
 
 # These, and whatever holds one, may change their answers if they lose no more than the margin.
 IMPROVING = {"BaselineRemover", "ECGDenoiser", "MainsCanceller", "NonLocalThresholder", "denoise"}
@@ -97,12 +98,23 @@ def test_denoisers_are_no_worse(path):
     assert not [f"{saved}: {dB:+.2f} dB" for dB, saved in changes if not dB >= -MARGIN_DB]
 
 
+@each(CLASSIFIERS)
+def test_classifiers_keep_their_scores(path):
+    for saved, X, y, score in joblib.load(path):
+        assert stored_names(saved) == stored_names(clone(saved).fit(X, y)), (
+            f"{saved} needs a migration"
+        )
+        assert saved.score(X, y) > score - 0.1, saved
+
+
 def test_every_estimator_is_saved():
     public = (getattr(skemd, name) for name in skemd.__all__)
     classes = {
         kind for kind in public if isinstance(kind, type) and issubclass(kind, BaseEstimator)
     }
     saved = {type(case[0]) for path in RELEASES for case in joblib.load(path)}
+    for model, *_ in (case for path in CLASSIFIERS for case in joblib.load(path)):
+        saved.add(type(model[0] if isinstance(model, Pipeline) else model))
     assert not classes - saved, "add these to tests/saved/make.py, and run it"
 
 
