@@ -45,6 +45,14 @@ def may_change(estimator):
     return holds(estimator, IMPROVING | TRAINED)
 
 
+def has_memorised(estimator):
+    """Tell a model that has learned the denoiser's very errors on the rows saved with it.
+
+    No other denoiser can match that score, so the files in `learned/` judge it on other signals.
+    """
+    return holds(estimator, IMPROVING) and holds(estimator, TRAINED)
+
+
 def stored_names(value):
     """List the attributes of each of our estimators within `value`, fitted clones included."""
     if isinstance(value, list | tuple):
@@ -92,7 +100,7 @@ def test_denoisers_are_no_worse(path):
     changes = [
         (mean_ser(clean, saved.transform(X)) - mean_ser(clean, answer), saved)
         for saved, X, clean, answer in joblib.load(path)
-        if may_change(saved)
+        if may_change(saved) and (path in LEARNED or not has_memorised(saved))
     ]
     assert changes
     assert not [f"{saved}: {dB:+.2f} dB" for dB, saved in changes if not dB >= -MARGIN_DB]
