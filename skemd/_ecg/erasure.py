@@ -44,8 +44,8 @@ def find_erased(
     if len(lost):
         fast_before, fast_after = high_pass(both[:, lost], _FAST, fs).var(axis=2)
         is_erased[lost] = (
-            ((fast_after < 0.3 * fast_before) & (repeating[lost] < 0.35))
-            | ((after[lost] < 0.25 * before[lost]) & (repeating[lost] < 0.75))
+            ((fast_after < 0.27 * fast_before) & (repeating[lost] < 0.35))
+            | ((after[lost] < 0.22 * before[lost]) & (repeating[lost] < 0.75))
             | (fast_after < 0.05 * after[lost])
         )
     return is_erased

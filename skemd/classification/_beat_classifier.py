@@ -9,7 +9,6 @@ from sklearn import config_context
 from sklearn.base import clone
 from sklearn.impute import SimpleImputer
 from sklearn.metrics import f1_score
-from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -166,11 +165,17 @@ class BeatClassifier(Estimator):
                 f"beats, and check that the labels are sample numbers at fs={self.fs:g}."
             )
 
+        # Kept as arrays, because a saved SimpleImputer does not work in every later scikit-learn.
         imputer = SimpleImputer(strategy="median", keep_empty_features=True)
-        self._scaler = make_pipeline(imputer, StandardScaler())
         with config_context(transform_output="default"):
-            table = self._scaler.fit_transform(np.concatenate(rows))
-            self.estimator_ = self._make_estimator(labels).fit(table, labels)
+            filled = imputer.fit_transform(np.concatenate(rows))
+            scaler = StandardScaler().fit(filled)
+            self._medians, self._means, self._scales = (
+                imputer.statistics_,
+                scaler.mean_,
+                scaler.scale_,
+            )
+            self.estimator_ = self._make_estimator(labels).fit(self._standardise(filled), labels)
         self.classes_ = classes
         self.beat_features_ = np.array(names, dtype=object)
         return self
@@ -259,7 +264,10 @@ class BeatClassifier(Estimator):
             return self.classes_[:0]
         table = np.column_stack([columns[name] for name in self.beat_features_])
         with config_context(transform_output="default"):
-            return self.estimator_.predict(self._scaler.transform(table))
+            return self.estimator_.predict(self._standardise(table))
+
+    def _standardise(self, table: FloatArray) -> FloatArray:
+        return (np.where(np.isnan(table), self._medians, table) - self._means) / self._scales
 
     def __sklearn_tags__(self) -> Tags:
         # Not tagged as a classifier: a search would try to stratify the recordings by `y`.

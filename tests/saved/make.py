@@ -9,7 +9,6 @@ from pathlib import Path
 import joblib
 import numpy as np
 import sklearn
-from sklearn.linear_model import RidgeClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.tree import DecisionTreeClassifier
@@ -150,7 +149,7 @@ def classifiers():
             make_pipeline(skemd.RhythmFeatures(fs=fs), DecisionTreeClassifier(random_state=0)),
             rhythms,
         ),
-        (make_pipeline(skemd.MedianBeat(fs=fs), RidgeClassifier()), rhythms),
+        (make_pipeline(skemd.MedianBeat(fs=fs), DecisionTreeClassifier(random_state=0)), rhythms),
         (skemd.BeatClassifier(fs=fs, random_state=0), beats),
     ]
     return [(model.fit(X, y), X, y, model.score(X, y)) for model, y in cases]
@@ -160,6 +159,7 @@ def save(folder, cases):
     path = SAVED / folder / f"{skemd.__version__}.joblib"
     if path.exists():
         raise SystemExit(f"{path} exists. Raise skemd.__version__, or delete it if unreleased.")
+    path.parent.mkdir(exist_ok=True)
     joblib.dump(cases, path, compress=("xz", 6))  # xz stores shared inputs once.
     print(f"{path}: {len(cases)} estimators, with scikit-learn {sklearn.__version__}")
 
