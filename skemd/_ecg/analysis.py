@@ -105,18 +105,20 @@ class Piece:
     frames: Frames
     groups: IntArray  # Leads with the same number share their beats.
     slow_grid: Grid = field(init=False)  # The blocks on which wander is estimated.
-    guess: FloatArray = field(init=False)  # A first guess at it.
     bursts: FloatArray = field(init=False)
 
     def __post_init__(self) -> None:
         # Not cached properties: before Python 3.12 they make all threads wait for one lock.
         self.slow_grid = Grid(self.usable, self.fs, wander.GRID_RATE)
         self.bursts = wander.find_bursts(self.slow_grid, self.qrs)
-        self.guess = wander.guess_wander(self.leads, self.bursts, self.slow_grid, self.frames)
+
+    def guess_wander(self) -> FloatArray:
+        """Return blocks of the wander, as far as it can be told without the gains."""
+        return wander.guess_wander(self.leads, self.bursts, self.slow_grid, self.frames)
 
     def template(self) -> FloatArray:
         """Return the leads as their similar beats predict them, without wander."""
-        beating = self.leads - self.slow_grid.expand(self.guess)
+        beating = self.leads - self.slow_grid.expand(self.guess_wander())
         trust = self.usable * np.abs(1 - self.slow_grid.expand(self.bursts))
         return self.frames.average(beating, trust, self.fs, self.frames.beats.similarity)[0]
 
@@ -193,7 +195,7 @@ def analyse(
     piece = look_at(leads)
     if usable.all():
         return piece
-    guess = piece.slow_grid.expand(piece.guess)
+    guess = piece.slow_grid.expand(piece.guess_wander())
     return look_at(fill_gaps(leads, guess, piece.template(), usable, piece.frames.beats, fs))
 
 

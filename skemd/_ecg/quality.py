@@ -57,7 +57,8 @@ def _odds_from_beats(piece: Piece) -> FloatArray:
     grid, unexplained = find_unexplained(piece)
     noise = grid.mean(qrs.noises, _WIDTH) / (grid.mean(qrs.energies, _WIDTH) + TINY)
     power = quantile(slow.energy(piece.template(), _WIDTH), 0.5) + TINY
-    wander = slow.mean(np.square(piece.guess - mean(piece.guess)), _WIDTH) / power
+    guess = piece.guess_wander()
+    wander = slow.mean(np.square(guess - mean(guess)), _WIDTH) / power
     repeating = slow.mean(exceeds(frames.count(slow, frames.beats.similarity), 1.0), _WIDTH)
     ratios = (stretch(_decades(each), repeating.shape[1]) for each in (unexplained, noise, wander))
     measures = np.array([np.ones(repeating.shape), *ratios, repeating])

@@ -33,7 +33,7 @@ def find_noise(
     tolerance: float = USUAL_TOLERANCE,
 ) -> tuple[FloatArray, FloatArray]:
     """Return what the octaves above `slowest` Hz lose, and in blocks what each slow band does."""
-    noise, wander = np.zeros(piece.leads.shape), []
+    noise, wander = np.zeros_like(piece.leads), []
     # The network has learned to leave faint wander alone, so a low tolerance must overrule it.
     wander_strength = max(USUAL_TOLERANCE / (tolerance + TINY), 1)
     n_at_once = math.ceil(_SAMPLES_AT_ONCE / noise.shape[1])

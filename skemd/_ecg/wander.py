@@ -55,8 +55,10 @@ def find_bursts(grid: Grid, qrs: QRS) -> FloatArray:
 
 def bridge_slowly(blocks: FloatArray, doubt: FloatArray, grid: Grid) -> FloatArray:
     """Replace what is in doubt by a slow curve through the blocks around it."""
+    if not doubt.any():
+        return blocks
     trust = 1.001 - doubt
-    curve = grid.mean(trust * blocks, _BRIDGE_WIDTH) / grid.mean(trust, _BRIDGE_WIDTH)
+    curve: FloatArray = grid.mean(trust * blocks, _BRIDGE_WIDTH) / grid.mean(trust, _BRIDGE_WIDTH)
     for _ in range(2):
         curve = keep_below(blocks + doubt * (curve - blocks), _BRIDGE_CUTOFF, grid)
     return blocks + doubt * (curve - blocks)

@@ -170,11 +170,8 @@ class BeatClassifier(Estimator):
         with config_context(transform_output="default"):
             filled = imputer.fit_transform(np.concatenate(rows))
             scaler = StandardScaler().fit(filled)
-            self._medians, self._means, self._scales = (
-                imputer.statistics_,
-                scaler.mean_,
-                scaler.scale_,
-            )
+            self._medians = imputer.statistics_
+            self._means, self._scales = scaler.mean_, scaler.scale_
             self.estimator_ = self._make_estimator(labels).fit(self._standardise(filled), labels)
         self.classes_ = classes
         self.beat_features_ = np.array(names, dtype=object)

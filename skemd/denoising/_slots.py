@@ -136,7 +136,8 @@ def read_settings(denoiser: Any, steps: Mapping[str, Any]) -> dict[str, Any]:
 
 def find_void(steps: Mapping[str, Any]) -> Void:
     """Return the nested parameters that have no effect, because the steps run as one."""
-    void, thresholder = {}, steps["thresholder"]
+    void: Void = {}
+    thresholder = steps["thresholder"]
     if thresholder.scale == 0:
         cause = "strength=0 leaves the bands as they are. Raise strength."
         void |= dict.fromkeys(("decomposer__wavelet", "decomposer__max_imfs"), cause)
