@@ -25,16 +25,6 @@ _NOISES = {
     "steps": 9,
     "clicks": 14,
 }
-_RHYTHMS = [
-    "normal",
-    "pvc",
-    "multifocal_pvc",
-    "atrial_tachycardia",
-    "sinus_arrhythmia",
-    "bundle_branch_block",
-    "av_block",
-    "atrial_fibrillation",
-]
 
 
 class Heart(NamedTuple):
@@ -239,7 +229,7 @@ def _simulate(draws: Draws) -> Heart:
     ecg = make_ecg(
         fs=2 * FS,
         duration=16,
-        rhythm=draws.pick(_RHYTHMS),
+        rhythm=draws.pick(recordings.SIMULATED_RHYTHMS),
         heart_rate=rate,
         waves=waves if draws.chance(0.7) else None,
         pvc_rate=rate * draws.pick((0, 0, 0, 0.1, 0.25, 0.5)),

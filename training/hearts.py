@@ -24,18 +24,7 @@ FINDINGS = {
 }
 _SOURCES = {"mitdb": 36, "qtdb": 14, "ludb": 17, "ptbxl": 11, "vfdb": 7, "simulated": 17}
 _FIRST_SAMPLE = 70_000  # Of MIT-BIH records. The minutes before it are for scoring.
-_RHYTHMS = (
-    "normal",
-    "normal",
-    "normal",
-    "pvc",
-    "multifocal_pvc",
-    "atrial_tachycardia",
-    "sinus_arrhythmia",
-    "bundle_branch_block",
-    "av_block",
-    "atrial_fibrillation",
-)
+_RHYTHMS = ("normal", "normal", *recordings.SIMULATED_RHYTHMS)
 
 
 class Hearts:

@@ -18,6 +18,16 @@ HELD_OUT = {
     "ludb": "45 51 83 93 95 101 109 111 129 173",
     "vfdb": "420 426 609",
 }
+SIMULATED_RHYTHMS = [
+    "normal",
+    "pvc",
+    "multifocal_pvc",
+    "atrial_tachycardia",
+    "sinus_arrhythmia",
+    "bundle_branch_block",
+    "av_block",
+    "atrial_fibrillation",
+]
 _NOISE_SAMPLES = 325_000  # The first half of each noise record. The second is for scoring.
 _BEAT_LABELS = list("NLRAaJSVFejE/fQ")
 
