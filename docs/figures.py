@@ -120,7 +120,7 @@ def noises() -> Figure:
 
 def before_after() -> Figure:
     """Draw a record with its own noise, and what `denoise` makes of it."""
-    record, start, duration = 101, 136, 8
+    record, start, duration = 121, 1616, 8  # The networks were not trained on this record.
     recorded = fetch_mitdb(record, duration=None, download=False).signals[0]
     shown = slice(start * FS, (start + duration) * FS)
     time = np.arange(recorded.size)[shown] / FS
