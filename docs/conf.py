@@ -43,6 +43,9 @@ sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "auto_examples",
     "abort_on_example_error": True,
+    # Show what an example prints, but neither the Axes that a plot returns nor its running time.
+    "capture_repr": (),
+    "min_reported_time": 3600,
     "download_all_examples": False,
     "notebook_extensions": set(),
     "within_subsection_order": "ExampleTitleSortKey",

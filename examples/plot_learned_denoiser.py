@@ -3,6 +3,9 @@ Learn a denoiser from clean signals
 ===================================
 
 ``recipes.learned`` is fitted on noisy and clean windows of some patients, and shown on another.
+This example fits on few windows so that it runs quickly, and the result may be no better than that
+of ``ECGDenoiser``. For real use, fit on several hundred.
+
 With ``SKEMD_DATA`` set this uses MIT-BIH records and recorded electrode motion; otherwise,
 simulated ECG and slow noise.
 """

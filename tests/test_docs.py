@@ -110,6 +110,21 @@ def test_the_contents_link_to_every_page():
     assert linked | {"index.md"} == {page.name for page in DOCS.glob("*.md")}
 
 
+def table_after(marker, page):
+    """Return the first table after a marker, as a dict of rows by their first cell."""
+    table = re.search(r"(?:^\|.*\n)+", text_of(page).partition(marker)[2], re.MULTILINE)[0]
+    heading, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
+    return {row[0]: dict(zip(heading, row, strict=True)) for row in rows}
+
+
+def test_the_readme_repeats_the_measured_figures():
+    means = table_after("<!-- measured: methods -->", DOCS / "quality.md")
+    noises = table_after("<!-- measured: noises -->", DOCS / "tables" / "quality.md")
+    for method, row in table_after("## Results", ROOT / "README.md").items():
+        measured = [noises[method][noise] for noise in ("White 5", "Muscle", "Motion")]
+        assert list(row.values())[2:] == [*measured, means[method]["SER without hum, dB"]]
+
+
 def literal_text(node):
     strings = (each.value for each in ast.walk(node) if isinstance(each, ast.Constant))
     return " ".join(text for text in strings if isinstance(text, str))
