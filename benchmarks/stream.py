@@ -20,7 +20,7 @@ FS = 360
 RECORDS = [100, 103, 111, 113, 121, 106, 119, 208]
 WITH_LONE_ECTOPY = [106, 108, 109, 114, 116, 118, 124, 201, 205, 215, 223]
 NOISES = {"white": "white", "muscle": "ma", "motion": "em", "wander": "bw"}
-DELAYS = (0.25, 0.5, 1, 2)
+DELAYS = (0.3, 0.5, 1, 2)
 spoil = functools.partial(add_noise, snr=5, fs=FS, span=(0.5, 1), download=False, random_state=0)
 fetch = functools.partial(fetch_mitdb, band=(0.5, None), download=False)
 
@@ -48,7 +48,7 @@ def quality() -> str:
         [name, *(f"{value:.1f}" for value in (*row, np.mean(row))), f"{best - np.mean(row):.2f}"]
         for name, row in scores.items()
     ]
-    return table(["", *NOISES, "mean", "loss"], rows)
+    return table(["Method", *map(str.capitalize, NOISES), "Mean", "Loss"], rows)
 
 
 def first_ectopic_beats() -> Iterator[np.ndarray]:
