@@ -68,7 +68,8 @@ def denoise(
         it for a tall array of up to 15 columns, such as (n, 1) or wfdb's (5000, 12). A shape
         that could be read either way gets a warning or an error.
     strength : float, default=1.0
-        How hard to shrink noise. Try 0.7 to keep more detail, and 2 to 4 for faint noise.
+        How hard to shrink noise. Small changes do little: try 0.2 to keep more detail, and 5 to
+        remove more noise.
     mains : bool, default=True
         Whether to remove mains hum.
     baseline : bool, default=True

@@ -68,8 +68,8 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
     fs : float
         Sampling rate in Hz, at least 50. It is tested from 100 to 48,000.
     strength : float, default=1.0
-        Multiplies the thresholder's `scale`. Try 0.7 to keep more detail, and 2 to 4 to remove
-        faint noise too. With 0 only hum and wander are removed.
+        Multiplies the thresholder's `scale`. Small changes do little: try 0.2 to keep more detail,
+        and 5 to remove more noise. With 0 only hum and wander are removed.
     mains : bool or transformer, default=True
         Whether to remove mains hum, or the step that does.
     decomposer : decomposer, optional
