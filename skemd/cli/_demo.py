@@ -1,4 +1,4 @@
-"""`skemd demo`: a pipeline tuned by a search, then the ready-made denoiser, on unseen signals."""
+"""`skemd demo`: a pipeline tuned by a search, the ready-made denoiser, and a classifier."""
 
 import os
 import shlex
@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from skemd._utils.typing import FloatArray
 from skemd.cli._console import report, say
@@ -20,6 +21,7 @@ from skemd.cli._figures import check_plot_name, load_pyplot, saving
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.decomposition import EEMD
 from skemd.denoising import ECGDenoiser
+from skemd.features import RhythmFeatures
 from skemd.io._interface import check_targets
 from skemd.metrics import centered_ser_scorer, neg_centered_prd_scorer, prd, ser
 from skemd.plotting import plot_denoising
@@ -57,6 +59,11 @@ _DENOISER = """
 _METRICS = """\
    SER is the power of the clean signal over that of the error. Higher is better.
    PRD is the size of the error as a share of the clean signal. Lower is better."""
+_CLASSIFIER = """
+3. RhythmFeatures turns each recording into a row of numbers, for any classifier.
+   A random forest learns from them to tell a normal rhythm from atrial fibrillation."""
+_RHYTHMS = ("normal", "atrial_fibrillation")
+_PEOPLE_PER_RHYTHM = 10
 _SECONDS_DRAWN = 5
 # In the title of a PNG, it marks a plot that the next demo may replace.
 _SIGNATURE = "Made by skemd demo"
@@ -82,6 +89,9 @@ def run(arguments: Namespace) -> int:
     results["ECGDenoiser"] = ECGDenoiser(fs=_FS).fit_transform(noisy)
     _print_scores(test, noisy, results)
 
+    say(_CLASSIFIER)
+    _classify_rhythms(rng, arguments.seed)
+
     try:
         figure = _draw(test[0], noisy[0], {name: result[0] for name, result in results.items()})
     except ImportError as error:
@@ -90,7 +100,7 @@ def run(arguments: Namespace) -> int:
     with saving(figure, path, force=force) as staging:
         marks = {"metadata": {"Title": _SIGNATURE}} if path.suffix.lower() == ".png" else {}
         figure.savefig(staging, **marks)
-    say(f"\n{path} shows one test signal before and after each method, and what was removed.")
+    say(f"\n{path} shows one test signal before and after each denoiser, and what was removed.")
     _suggest_a_command()
     return 0
 
@@ -115,6 +125,16 @@ def _print_scores(clean: FloatArray, noisy: FloatArray, results: dict[str, Float
     for name, row in [("Before", scores(noisy)), *best_first]:
         say(f"   {name:<20}" + "".join(f"{score:>9.1f}" for score in row))
     say(_METRICS)
+
+
+def _classify_rhythms(rng: np.random.Generator, seed: int) -> None:
+    labels = np.repeat(_RHYTHMS, _PEOPLE_PER_RHYTHM)
+    hearts = [make_ecg(fs=_FS, rhythm=rhythm, random_state=rng).signals[0] for rhythm in labels]
+    noisy = add_noise(np.array(hearts), snr=_SNR, random_state=rng)
+    model = make_pipeline(RhythmFeatures(fs=_FS), RandomForestClassifier(random_state=seed))
+    is_right = model.fit(noisy[::2], labels[::2]).predict(noisy[1::2]) == labels[1::2]
+    say(f"   It is right for {is_right.sum()} of {is_right.size} other noisy signals.")
+    say("   These rhythms are simulated, and real ones are harder.")
 
 
 def _suggest_a_command() -> None:

@@ -30,6 +30,7 @@ def test_offline_on_simulated_ecg(skemd, monkeypatch):
     assert result.out.startswith("Simulated")
     assert all(f" {name} " in result.out for name in ("epsilon", "alpha", "n_trials"))
     assert_gains(result.out)
+    assert int(re.search(r"right for (\d+) of 10 ", result.out)[1]) >= 9
     assert _demo._is_earlier_plot(Path("skemd-demo.png"))
 
 
