@@ -2,10 +2,21 @@
 
 import itertools
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from skemd._utils.typing import BoolArray, FloatArray
+
+
+def fill_masked(X: Any) -> Any:
+    """Put NaN under the masks of an array, or of the arrays in a list: those are no samples."""
+    if isinstance(X, np.ma.MaskedArray):
+        return np.ma.filled(X if X.dtype.kind in "fc" else X.astype(np.float64), np.nan)
+    kinds = set(map(type, X)) if isinstance(X, list | tuple) else set()
+    if any(issubclass(kind, np.ma.MaskedArray | list | tuple) for kind in kinds):
+        return [fill_masked(item) for item in X]
+    return X
 
 
 def find_runs(labels: FloatArray | BoolArray) -> list[slice]:

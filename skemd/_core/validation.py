@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.utils import check_array
 
+from skemd._core.gaps import fill_masked
 from skemd._core.layout import warn_if_transposed
 from skemd._utils.typing import FloatArray
 
@@ -62,16 +63,6 @@ def as_floats(X: ArrayLike, *, name: str = "X") -> FloatArray:
 def is_file_recording(X: Any) -> bool:
     """Tell whether `X` is a `skemd.io.Recording`, which this layer cannot import."""
     return hasattr(type(X), "ecg_leads")
-
-
-def fill_masked(X: Any) -> Any:
-    """Put NaN under the masks of an array, or of the arrays in a list: those are no samples."""
-    if isinstance(X, np.ma.MaskedArray):
-        return np.ma.filled(X if X.dtype.kind in "fc" else X.astype(np.float64), np.nan)
-    kinds = set(map(type, X)) if isinstance(X, list | tuple) else set()
-    if any(issubclass(kind, np.ma.MaskedArray | list | tuple) for kind in kinds):
-        return [fill_masked(item) for item in X]
-    return X
 
 
 def time_column_error(column: object, name: str) -> ValueError:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skemd._core.gaps import fill_masked
 from skemd._core.params import FS
-from skemd._core.validation import fill_masked
 from skemd._utils.typing import FloatArray
 from skemd.io._annotations import Annotation
 from skemd.io._leads import ecg_positions, printable, tidy_names

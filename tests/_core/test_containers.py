@@ -31,8 +31,8 @@ INDEX = [2, 0, 3, 1]
 FRAME = pd.DataFrame(NOISY, index=INDEX).add_prefix("t")
 LENGTHS = [400, 720, 150, 400]
 ARGUMENTS = {"fs": FS, "target_fs": 100, "n_times": 300, "n_trials": 2, "random_state": 0}
-# BeatClassifier is no transformer. Its own tests give it lists and frames.
-STEPS = [name for name in skemd.__all__ if name[0].isupper() and name != "BeatClassifier"]
+NO_TRANSFORMERS = {"BeatClassifier", "DenoiserStream"}  # Their own tests give them containers.
+STEPS = [name for name in skemd.__all__ if name[0].isupper() and name not in NO_TRANSFORMERS]
 
 
 def cut(rows, lengths=LENGTHS):
