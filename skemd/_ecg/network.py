@@ -10,6 +10,7 @@ from importlib.resources import files
 
 import numpy as np
 
+from skemd._kernels.ecg import layers
 from skemd._utils.typing import FloatArray
 
 
@@ -17,7 +18,7 @@ from skemd._utils.typing import FloatArray
 def load_weights(name: str) -> dict[str, FloatArray]:
     """Return the layers of a network that ships with the package."""
     with (files(__package__) / "weights" / f"{name}.npz").open("rb") as file:
-        return {layer: values.astype(np.float32) for layer, values in np.load(file).items()}
+        return {layer: values.astype(np.float32, "C") for layer, values in np.load(file).items()}
 
 
 def run_network(weights: Mapping[str, FloatArray], features: FloatArray) -> FloatArray:
@@ -27,7 +28,8 @@ def run_network(weights: Mapping[str, FloatArray], features: FloatArray) -> Floa
         return _convolve(values, weights[f"{layer}.weight"], weights[f"{layer}.bias"])
 
     def refine(layer: str, values: FloatArray) -> FloatArray:
-        values += convolve(layer, np.maximum(values, 0))
+        values = np.ascontiguousarray(values)
+        layers.refine(values, weights[f"{layer}.weight"], weights[f"{layer}.bias"])
         return values
 
     hidden = convolve("first", np.asarray(features, dtype=np.float32))

@@ -15,8 +15,8 @@ _FIRST_CUTOFF, _SECOND_CUTOFF = 0.5, 1.0  # Hz, of the two rounds of the guess.
 _BELOW_HEART = 0.42  # The first also stays under this share of the heart rate.
 _LONE_BEAT = (-0.1, 0.45)  # s from its QRS complex.
 _FEW_VOTES = 0.7  # Of the similar beats. With so few, a beat is half in doubt.
-_HUGE = (20.0, 60.0)  # The energy of a burst over that of a QRS complex.
-_BEAT_SPACING, _BURST_WIDTH = 2.0, 0.6  # s
+_HUGE = (10.0, 30.0)  # The energy of a burst over that of a QRS complex.
+_BEAT_SPACING, _BURST_WIDTH = 2.0, 0.8  # s
 _BRIDGE_WIDTH, _BRIDGE_CUTOFF = 0.3, 0.65  # s and Hz
 
 
@@ -47,9 +47,15 @@ def find_lone_beats(grid: Grid, frames: Frames) -> FloatArray:
 
 def find_bursts(grid: Grid, qrs: QRS) -> FloatArray:
     """Return blocks near 1 in noise far above the beats, which must not spread."""
-    peaks = maximum_filter1d(qrs.energies, int(_BEAT_SPACING * qrs.rate))
-    usual = quantile(peaks, 0.3, qrs.is_usable) + TINY
-    is_huge = ramp(maximum_filter1d(qrs.energies, int(_BURST_WIDTH * qrs.rate)) / usual, *_HUGE)
+    n_times = qrs.energies.shape[1]
+    n_blocks = max(int(n_times / (_BEAT_SPACING * qrs.rate)), 1)
+    starts = np.arange(n_blocks) * n_times // n_blocks
+    peaks = np.maximum.reduceat(qrs.energies, starts, axis=1)
+    usual = quantile(peaks, 0.3, np.logical_or.reduceat(qrs.is_usable, starts, axis=1)) + TINY
+    # The noise is a running median, so the beats themselves never count.
+    is_huge = ramp(qrs.noises / usual, *_HUGE)
+    if is_huge.any():
+        is_huge = maximum_filter1d(is_huge, int(_BURST_WIDTH * qrs.rate))
     return stretch(is_huge, grid.usable.shape[1])
 
 

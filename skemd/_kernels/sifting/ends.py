@@ -1,8 +1,8 @@
 """Carrying the envelopes past the ends of the signal by mirroring extrema (Rilling et al. 2003)."""
 
 from skemd._kernels.compilation import helper
+from skemd._kernels.lanes import Pointer
 from skemd._kernels.sifting.extrema import FLAT
-from skemd._kernels.sifting.lanes import Pointer
 
 _N_MIRRORED = 4  # Two for each envelope.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skemd._kernels.compilation import helper
-from skemd._kernels.sifting.lanes import Pointer, load, lowest_bit
+from skemd._kernels.lanes import Pointer, load, lowest_bit
 
 # A smaller step, in a signal scaled to [-1, 1], is rounding error: it must not make an extremum.
 FLAT = 1e-12

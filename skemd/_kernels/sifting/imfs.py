@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skemd._kernels.compilation import kernel
+from skemd._kernels.lanes import address
 from skemd._kernels.sifting.extrema import find_extrema
-from skemd._kernels.sifting.lanes import address
 from skemd._kernels.sifting.sift import CAPPED, NO_IMF, sift
 from skemd._kernels.sifting.stopping import StopRule
 from skemd._kernels.sifting.tickets import take_ticket

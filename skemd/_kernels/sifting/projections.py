@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skemd._kernels.compilation import helper, kernel
+from skemd._kernels.lanes import WIDTH, address, full, greater, lesser, load, store
 from skemd._kernels.sifting.ends import mirror_end, mirror_values
 from skemd._kernels.sifting.extrema import find_extrema
-from skemd._kernels.sifting.lanes import WIDTH, address, full, greater, lesser, load, store
 from skemd._kernels.sifting.sift import MIN_EXTREMA
 from skemd._kernels.sifting.spline import fit_envelopes, subtract_envelopes
 from skemd._kernels.sifting.tickets import take_ticket

@@ -1,9 +1,9 @@
 """Sifting one IMF out of a signal."""
 
 from skemd._kernels.compilation import helper
+from skemd._kernels.lanes import Pointer
 from skemd._kernels.sifting.ends import mirror_end
 from skemd._kernels.sifting.extrema import find_extrema
-from skemd._kernels.sifting.lanes import Pointer
 from skemd._kernels.sifting.spline import fit_envelopes, subtract_envelopes
 from skemd._kernels.sifting.stopping import (
     FIXED,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from skemd._kernels.compilation import helper
-from skemd._kernels.sifting.lanes import (
+from skemd._kernels.lanes import (
     WIDTH,
     Pointer,
     Vector,

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from skemd._kernels.compilation import helper
+from skemd._kernels.lanes import Pointer
 from skemd._kernels.sifting.extrema import FLAT
-from skemd._kernels.sifting.lanes import Pointer
 
 STOP_RULES = ("fixed", "sd", "s_number", "rilling")
 FIXED, SD, S_NUMBER, RILLING = range(len(STOP_RULES))

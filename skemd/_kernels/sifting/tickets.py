@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skemd._kernels.sifting.lanes import fetch_and_increment
+from skemd._kernels.lanes import fetch_and_increment
 
 take_ticket = fetch_and_increment
 

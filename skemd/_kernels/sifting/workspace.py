@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skemd._kernels.compilation import helper
-from skemd._kernels.sifting.lanes import WIDTH, Pointer, address
+from skemd._kernels.lanes import WIDTH, Pointer, address
 from skemd._utils.typing import FloatArray
 
 # Segments whose coefficients are computed at a time: few enough to stay in the fastest cache.

@@ -1,8 +1,9 @@
 """Vectors of floats, and raw pointers, for Numba.
 
 Sifting is made of short loops with irregular bounds, which a compiler does not vectorise well.
-With these it is written in vectors to begin with. Compiled code checks no bounds: buffers are
-padded, so that loops may run a vector past the end in place of finishing sample by sample.
+Nor does it keep a convolution's sums in registers. With these, both are written in vectors to begin
+with. Compiled code checks no bounds: buffers are padded, so that loops may run a vector past the
+end in place of finishing sample by sample.
 """
 
 from importlib import import_module

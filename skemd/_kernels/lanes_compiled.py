@@ -8,30 +8,30 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-_DOUBLE = ir.DoubleType()
 # Lets a multiplication and an addition fuse. Sums are never reordered.
 _FUSE = ("contract",)
 
 
 class _Lanes(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(name=f"skemd_lanes_{width}")
+    def __init__(self, width: int, dtype: Any = types.float64) -> None:
+        self.width, self.dtype = width, dtype
+        super().__init__(name=f"skemd_lanes_{width}_{dtype}")
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        super().__init__(manager, lanes, ir.VectorType(_DOUBLE, lanes.width))
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
-def _broadcast(context: Any, builder: Any, value: Any, kind: Any, width: int) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: _Lanes) -> Any:
     if isinstance(kind, _Lanes):
         return value
-    value = context.cast(builder, value, kind, types.float64)
-    empty = ir.VectorType(_DOUBLE, width)(ir.Undefined)
+    value = context.cast(builder, value, kind, lanes.dtype)
+    empty = context.get_value_type(lanes)(ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), lanes.width)(None))
 
 
 def _vector_address(builder: Any, pointer: Any, index: Any, vector_type: Any) -> Any:
@@ -54,9 +54,10 @@ def load(_: Any, pointer: Any, index: Any, width: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector_type = context.get_value_type(signature.return_type)
-        return builder.load(_vector_address(builder, args[0], args[1], vector_type), align=8)
+        place = _vector_address(builder, args[0], args[1], vector_type)
+        return builder.load(place, align=pointer.dtype.bitwidth // 8)
 
-    return _Lanes(width.literal_value)(pointer, types.intp, width), generate
+    return _Lanes(width.literal_value, pointer.dtype)(pointer, types.intp, width), generate
 
 
 @intrinsic
@@ -64,7 +65,8 @@ def store(_: Any, pointer: Any, index: Any, vector: Any) -> Any:
     """Write a vector from `pointer[index]` on."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _vector_address(builder, args[0], args[1], args[2].type), align=8)
+        place = _vector_address(builder, args[0], args[1], args[2].type)
+        builder.store(args[2], place, align=pointer.dtype.bitwidth // 8)
 
     return types.none(pointer, types.intp, vector), generate
 
@@ -85,7 +87,7 @@ def full(_: Any, value: Any, width: Any) -> Any:
     """Return a vector with `value` in every lane. `width` is a constant."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _broadcast(context, builder, args[0], types.float64, width.literal_value)
+        return _broadcast(context, builder, args[0], types.float64, signature.return_type)
 
     return _Lanes(width.literal_value)(types.float64, width), generate
 
@@ -113,14 +115,14 @@ def _define(function: Any, emit: Callable[[Any, Any, Any], Any], *, bits: bool =
         return types.uint64 if bits else vector
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        width = next(kind.width for kind in signature.args if isinstance(kind, _Lanes))
+        lanes = next(kind for kind in signature.args if isinstance(kind, _Lanes))
         left, right = (
-            _broadcast(context, builder, value, kind, width)
+            _broadcast(context, builder, value, kind, lanes)
             for value, kind in zip(args, signature.args, strict=True)
         )
         result = emit(builder, left, right)
         if bits:
-            return builder.zext(builder.bitcast(result, ir.IntType(width)), ir.IntType(64))
+            return builder.zext(builder.bitcast(result, ir.IntType(lanes.width)), ir.IntType(64))
         return result
 
     type_callable(function)(lambda context: infer)
