@@ -292,7 +292,8 @@ def denoiser_stages() -> Figure:
     prepared = prepare(screened.leads, screened.usable, float(FS), Mains(), None)
     (piece,) = find_pieces(prepared, screened.usable, float(FS), n_leads=1, sharing="none")
     unit, gaps = screened.units.item(), 0 * noisy[0]
-    lead, template = unit * piece.leads[0] + gaps, unit * piece.template()[0] + gaps
+    lead = unit * piece.leads[0] + gaps
+    template = unit * piece.template(piece.guess_wander())[0] + gaps
     shrunk = lead - unit * find_noise(piece, strength=1.0, wavelet="haar", slowest=0.0)[0][0]
     cleaned = skemd.denoise(noisy[0], FS)
 

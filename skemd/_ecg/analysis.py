@@ -116,9 +116,9 @@ class Piece:
         """Return blocks of the wander, as far as it can be told without the gains."""
         return wander.guess_wander(self.leads, self.bursts, self.slow_grid, self.frames)
 
-    def template(self) -> FloatArray:
-        """Return the leads as their similar beats predict them, without wander."""
-        beating = self.leads - self.slow_grid.expand(self.guess_wander())
+    def template(self, guess: FloatArray) -> FloatArray:
+        """Return the leads as their similar beats predict them, without the `guess` of wander."""
+        beating = self.leads - self.slow_grid.expand(guess)
         trust = self.usable * np.abs(1 - self.slow_grid.expand(self.bursts))
         return self.frames.average(beating, trust, self.fs, self.frames.beats.similarity)[0]
 
@@ -195,8 +195,9 @@ def analyse(
     piece = look_at(leads)
     if usable.all():
         return piece
-    guess = piece.slow_grid.expand(piece.guess_wander())
-    return look_at(fill_gaps(leads, guess, piece.template(), usable, piece.frames.beats, fs))
+    guess = piece.guess_wander()
+    baseline, template = piece.slow_grid.expand(guess), piece.template(guess)
+    return look_at(fill_gaps(leads, baseline, template, usable, piece.frames.beats, fs))
 
 
 def resample(rows: FloatArray, n_times: int) -> FloatArray:

@@ -35,7 +35,7 @@ class Gains(NamedTuple):
 
 def take_apart(piece: Piece) -> tuple[FloatArray, FloatArray, FloatArray, Grid]:
     """Return what `bands.split` needs. The residual comes without its offset."""
-    template, grid = piece.template(), Grid(piece.usable, piece.fs, BLOCK_RATE)
+    template, grid = piece.template(piece.guess_wander()), Grid(piece.usable, piece.fs, BLOCK_RATE)
     residual = piece.leads - template
     residual -= median(grid.blocks(residual), grid.is_usable)
     bursts = stretch(piece.bursts, grid.usable.shape[1])

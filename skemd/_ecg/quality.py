@@ -56,8 +56,8 @@ def _odds_from_beats(piece: Piece) -> FloatArray:
     qrs, slow, frames = piece.qrs, piece.slow_grid, piece.frames
     grid, unexplained = find_unexplained(piece)
     noise = grid.mean(qrs.noises, _WIDTH) / (grid.mean(qrs.energies, _WIDTH) + TINY)
-    power = quantile(slow.energy(piece.template(), _WIDTH), 0.5) + TINY
     guess = piece.guess_wander()
+    power = quantile(slow.energy(piece.template(guess), _WIDTH), 0.5) + TINY
     wander = slow.mean(np.square(guess - mean(guess)), _WIDTH) / power
     repeating = slow.mean(exceeds(frames.count(slow, frames.beats.similarity), 1.0), _WIDTH)
     ratios = (stretch(_decades(each), repeating.shape[1]) for each in (unexplained, noise, wander))
