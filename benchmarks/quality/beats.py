@@ -103,8 +103,14 @@ def _mitdb(record: str, n_leads: int = 1, n_times: int | None = None) -> Lead:
 
 
 def f1_score(records: Sequence[str], n_times: int | None = None) -> float:
-    """Return the F1 over the first leads of MIT-BIH records."""
-    return pooled_f1([agreement(_mitdb(record, n_times=n_times)) for record in records])
+    """Return the F1 over the first leads of MIT-BIH records, with the beats at their ends too."""
+    n_hits = n_listed = 0
+    for record in records:
+        lead = _mitdb(record, n_times=n_times)
+        found, _ = _run(find_beats, lead.x, lead.fs)
+        n_hits += np.count_nonzero(_partners(lead.labels / lead.fs, found) >= 0)
+        n_listed += len(found) + len(lead.labels)
+    return 2 * n_hits / n_listed
 
 
 def challenge_leads(name: str) -> list[Lead]:
