@@ -1,6 +1,5 @@
 """Print the figures of docs/stream.md. SKEMD_DATA must hold mitdb/ and nstdb/."""
 
-import argparse
 import functools
 import os
 import time
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.classifiers.report import table
+from benchmarks.tables import print_cases, table
 from skemd import DenoiserStream, denoise
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 from skemd.metrics import ser
@@ -126,12 +125,5 @@ def memory() -> str:
 CASES = {case.__name__: case for case in (quality, ectopy, pauses, speed, memory)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
-    for name in parser.parse_args().only:
-        print(f"\n## {name}\n\n{CASES[name]()}", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_cases(CASES, description=__doc__)

@@ -1,7 +1,8 @@
 """Markdown tables, and their places in the manual."""
 
+import argparse
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -33,3 +34,11 @@ def publish(tables: Iterable[tuple[str, str]], *, write: bool = True) -> None:
         print(f"{name}\n\n{text}\n", flush=True)
         if write:
             write_table(name, text)
+
+
+def print_cases(cases: Mapping[str, Callable[[], str]], *, description: str) -> None:
+    """Run the cases that `--only` names, or all, and print each under its name."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", nargs="+", choices=cases, default=list(cases))
+    for name in parser.parse_args().only:
+        print(f"\n## {name}\n\n{cases[name]()}", flush=True)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.classifiers import tasks
-from benchmarks.classifiers.report import difference, table
+from benchmarks.classifiers.report import difference
+from benchmarks.tables import table
 from skemd import ECGDenoiser
 from skemd.datasets import add_noise
 

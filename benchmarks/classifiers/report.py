@@ -1,6 +1,4 @@
-"""Scores with their uncertainty, as Markdown."""
-
-from collections.abc import Iterable, Sequence
+"""Gains in score, with their uncertainty."""
 
 import numpy as np
 
@@ -15,8 +13,3 @@ def difference(task: RecordTask | BeatTask, predicted: np.ndarray, baseline: np.
     resamples = np.random.default_rng(0).integers(n_rows, size=(N_RESAMPLES, n_rows))
     gains = [task.score(predicted, rows) - task.score(baseline, rows) for rows in resamples]
     return f"{task.score(predicted) - task.score(baseline):+.3f} ± {np.std(gains):.3f}"
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [f"| {' | '.join(map(str, row))} |" for row in [header, *rows]]
-    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])

@@ -1,12 +1,11 @@
 """Print the scores of docs/classifiers.md, on whole data sets and without a denoiser."""
 
-import argparse
-
 import numpy as np
 from sklearn.pipeline import make_pipeline
 
 from benchmarks.classifiers import tasks
-from benchmarks.classifiers.report import difference, table
+from benchmarks.classifiers.report import difference
+from benchmarks.tables import print_cases, table
 from skemd import EMD, ModeFeatures
 
 
@@ -37,12 +36,5 @@ CASES = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
-    for name in parser.parse_args().only:
-        print(f"\n## {name}\n\n{CASES[name]()}", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_cases(CASES, description=__doc__)
