@@ -43,6 +43,7 @@ _FADE = 0.25  # Share of a step. A longer fade leans on the end of a window, whi
 _WARM_UP = 5.0  # s, which hold enough beats for a template.
 _PATIENCE = 5.0  # s for which runs must warn. The first moments after a gap prove nothing.
 _MOST_LEADS = 16  # A first chunk with more rows than this, and fewer columns, looks transposed.
+_TELLING = 100  # Columns, which show whether time runs down the rows of smaller chunks.
 
 
 class _State(NamedTuple):
@@ -155,6 +156,8 @@ class DenoiserStream:
         if not (state.recent.size or state.waiting.size):
             state = state._replace(dtype=samples.dtype.type)
         waiting, pieces = np.concatenate([state.waiting, samples], axis=-1), []
+        if not state.recent.size and state.waiting.shape[-1] < _TELLING <= waiting.shape[-1]:
+            _warn_if_transposed(waiting, samples.shape)
         while waiting.shape[-1] >= (n_new := self._n_step if state.held.size else self._n_first):
             state, ready = self._advance(state, waiting[..., :n_new], is_last=False)
             waiting = waiting[..., n_new:]
@@ -307,3 +310,16 @@ def _start(samples: FloatArray, *, is_frame: bool) -> _State:
             )
     nothing = np.empty((*samples.shape[:-1], 0))
     return _State(nothing, nothing, nothing)
+
+
+def _warn_if_transposed(joined: FloatArray, shape: tuple[int, ...]) -> None:
+    """Warn if each chunk's first row continues the last row of the chunk before it."""
+    if len(shape) < 2 or not shape[0] > shape[1] < _TELLING / 2:
+        return
+    across = np.nansum(np.square(joined[0, shape[1] :] - joined[-1, : -shape[1]]))
+    along = np.nansum(np.square(np.diff(joined[[0, -1]]))) / 2
+    if across < along / 2:
+        warn_caller(
+            f"Chunks of shape {shape} are read as {shape[0]} leads, but their samples seem to run "
+            "down the rows. Time is the last axis: call reset(), and push chunk.T."
+        )

@@ -427,3 +427,21 @@ def test_nothing_compiles_when_faults_arrive_late(fs, n_leads, hum, denoiser):
     stream = DenoiserStream(fs=fs, delay=2.5, window=6, denoiser=denoiser)
     given = pickle.dumps((stream, fs, n_leads, hum))
     subprocess.run([sys.executable, "-c", LATE_FAULTS], input=given, check=True)
+
+
+@pytest.mark.parametrize("shape", [(10, 1), (4, 1), (16, 3)])
+def test_small_chunks_with_time_down_the_rows_get_a_warning(shape):
+    ecg = make_ecg(shape[1], fs=250, duration=8, random_state=0).signals
+    stream = DenoiserStream(fs=250)
+    with pytest.warns(UserWarning, match="push chunk.T"):
+        [
+            stream.push(chunk)
+            for chunk in add_noise(ecg, snr=25, random_state=0).T.reshape(-1, *shape)
+        ]
+
+
+@pytest.mark.parametrize("scales", [np.ones(12), np.linspace(-1, 2, 12)])
+def test_twelve_leads_may_come_a_sample_at_a_time(scales):
+    leads = scales[:, None] * make_ecg(fs=250, duration=6, random_state=0).signals
+    stream = DenoiserStream(fs=250)
+    assert sum(stream.push(sample[:, None]).shape[1] for sample in leads.T) > 5 * 250
