@@ -15,8 +15,8 @@ from skemd._ecg import removal
 from skemd._ecg.analysis import Mains, Piece, Sharing, find_pieces, prepare, resample
 from skemd._ecg.erasure import find_erased, seconds_of_heart
 from skemd._ecg.hum import SEARCH
-from skemd._ecg.leads import keep_relations
-from skemd._ecg.screening import Screened, are_captured, restore, screen
+from skemd._ecg.relations import keep_relations
+from skemd._ecg.screening import Screened, are_captured, restore, restore_flats, screen
 from skemd._utils.typing import BoolArray, FloatArray
 
 
@@ -94,7 +94,9 @@ def _finish(
     result = cleaned.reshape(records.shape)
     if settings.share_beats and records.shape[1] > 1:
         for record in zip(result, records, is_good.reshape(records.shape), strict=True):
-            keep_relations(*record, keeps_level=keeps_level)
+            keep_relations(*record, fs, keeps_level=keeps_level)
+        for i, faults in screened.faults.items():
+            restore_flats(cleaned[i], rows[i], faults, keeps_level=keeps_level)
     return result, is_erased
 
 

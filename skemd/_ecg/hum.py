@@ -9,13 +9,24 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 from scipy import fft
 
-from skemd._ecg.smoothing import TINY, Grid, block_means, expand, high_pass, mean, project, quantile
+from skemd._ecg.smoothing import (
+    TINY,
+    Grid,
+    block_means,
+    expand,
+    high_pass,
+    mean,
+    project,
+    quantile,
+    safe_share,
+)
 from skemd._kernels.ecg.series import solve
 from skemd._utils.typing import FloatArray, IntArray
 
 WINDOW = 12.0  # s; hum may come, go and drift.
 _SHORTEST = 0.25  # s
 _QRS_WIDTH = 0.05  # s
+_ONSET_WIDTH = 0.1  # s, over which the fit is checked against the lead.
 SEARCH = 1.0  # Hz on each side of the nominal frequency.
 _FLANK = 5.0  # Hz of spectrum on each side that a line is compared with, at least.
 _PROMINENCE = 2.0  # Amplitude of a line over the highest point of its flanks.
@@ -170,10 +181,23 @@ class _HumFit:
                 active = mean(np.square(line))[:, 0] > _HUGE * mean(np.square(fast))[:, 0]
                 if not active.any():
                     break
+        # Hum that starts or stops is muted like a QRS complex, and there the fit may be far off.
+        share = self._safe_share(fast + line, line, usable)
+        if (overshoots := (share < 1).any(axis=1)).any():
+            line *= share
+            fast[overshoots], weights[overshoots] = self._look_at(
+                (rest - line)[overshoots], usable[overshoots]
+            )
         self.hum[rows] += line
         self.fast[rows], self.weights[rows] = fast, weights
         self.amplitudes[rows] = self._spectrum(fast, weights)
         return envelope
+
+    def _safe_share(self, fast: FloatArray, line: FloatArray, usable: FloatArray) -> FloatArray:
+        grid = Grid(usable, self.fs, 4 / _ONSET_WIDTH)
+        pairs = (fast, fast), (fast, line), (line, line)
+        moments = np.array([block_means(a * usable, b, grid.hop) for a, b in pairs])
+        return grid.expand(safe_share(*grid.mean(moments, _ONSET_WIDTH)))
 
 
 @functools.lru_cache(maxsize=2)

@@ -1,4 +1,4 @@
-"""The leads of one record: which of them see one heart, and the linear relations among them."""
+"""Which leads of a record see one heart."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -14,7 +14,6 @@ _LARGEST_DELAY, _LARGEST_JITTER = 0.08, 0.006  # s, between the peaks of two lea
 _CLEAR_BEATS = 3.0  # Mean QRS energy over noise, from which a lead's own peaks can be trusted.
 _LEAST_CORRELATION = 0.25
 _SURE = 0.72  # Sureness of a lead's marks, from which it can be told to show another heart.
-_NEARLY_ZERO = 0.01  # Variance of a relation among leads of variance 1.
 
 
 def group_leads(qrs: QRS, marks: Marks, records: IntArray) -> IntArray:
@@ -73,39 +72,3 @@ def _correlate(energies: FloatArray, is_member: BoolArray) -> FloatArray:
     envelopes -= mean(envelopes)
     sizes = np.sqrt(mean(np.square(envelopes))) + TINY
     return (mean(envelopes * envelopes[-1]) / sizes / sizes[-1])[:-1, 0]
-
-
-def keep_relations(
-    cleaned: FloatArray, record: FloatArray, is_good: BoolArray, *, keeps_level: bool
-) -> None:
-    """Restore in place the relations that held in the record, such as II = I + III.
-
-    A relation is a combination of leads that was nearly constant, and that cleaning made at least
-    twice as large. Each lead gives way in proportion to what was removed from it.
-    """
-    rows = np.flatnonzero(is_good.mean(axis=1) > 0.25)
-    columns = is_good[rows].all(axis=0)
-    if len(rows) < 2 or columns.sum() < 10 * len(rows):
-        return
-    before, after = record[rows][:, columns], cleaned[rows][:, columns]
-    extents = np.ptp(before, axis=1, keepdims=True)
-    if not extents.all():
-        return
-    levels = mean(before / extents) * extents
-    units = np.sqrt(mean(np.square((before - levels) / extents))) * extents
-    before, after = (before - levels) / units, (after - keeps_level * levels) / units
-    variances, vectors = np.linalg.eigh(project(before, before) / before.shape[1])
-    vectors = vectors.T[variances < _NEARLY_ZERO]
-    grown = mean(np.square(project(after.T, vectors).T))[:, 0] if len(vectors) else np.empty(0)
-    vectors = vectors[grown > 4 * np.abs(variances[: len(vectors)])]
-    if not len(vectors):
-        return
-    removed = np.var(before - after, axis=1) + 1e-6
-    scaled = np.nan_to_num(cleaned[rows] - keeps_level * levels) / units
-    broken = project(scaled.T, vectors)
-    changes = np.flatnonzero((is_good[rows, 1:] != is_good[rows, :-1]).any(axis=0)) + 1
-    for start, stop in zip([0, *changes], [*changes, record.shape[1]], strict=True):
-        # A sample that is missing or was bridged takes all of the correction.
-        give = vectors * np.where(is_good[rows, start], removed, 1e6)
-        shares = np.linalg.solve(project(vectors, give), give)
-        cleaned[rows, start:stop] -= units * project(broken[start:stop], shares.T).T

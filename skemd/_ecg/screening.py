@@ -221,7 +221,8 @@ def _mark_jumps(suspects: _Suspects, places: IntArray, faults: Faults) -> None:
     starts = edges[np.diff(edges, prepend=-len(row)) > 1 + 0.01 * fs] - 1
     stops = edges[np.diff(edges, append=2 * len(row)) > 1 + 0.01 * fs]
     is_large = np.abs(row[stops] - row[starts]) > 0.25 * height
-    starts, stops = starts[is_large], stops[is_large]
+    is_brief = stops - starts <= _WAVE * fs + 2  # Strong hum is one steep step after another.
+    starts, stops = starts[is_large & is_brief], stops[is_large & is_brief]
     is_lone = ~_bound_squares(places[starts] / fs, row[stops] - row[starts])
     steps = np.zeros(len(faults.is_good))
     for start, stop in zip(starts[is_lone], stops[is_lone], strict=True):
@@ -275,6 +276,13 @@ def restore(
         for run in find_runs(np.cumsum(np.diff(faults.steps, prepend=np.inf) != 0)):
             if faults.is_good[run].sum() > 3 * _BLOCK * fs:
                 cleaned[run] += level - _median(cleaned[run][faults.is_good[run]])
+    restore_flats(cleaned, row, faults, keeps_level=keeps_level)
+
+
+def restore_flats(
+    cleaned: FloatArray, row: FloatArray, faults: Faults, *, keeps_level: bool
+) -> None:
+    """Put back into a cleaned row its gaps and flat lines."""
     for flat in faults.flats:
         cleaned[flat] = np.nanmedian((row if keeps_level else cleaned)[flat])
     cleaned[np.isnan(row)] = np.nan

@@ -10,6 +10,7 @@ from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 # A variance that counts as none. Every lead is first scaled to a range of one.
 TINY = 1e-18
+_LOUDER = 0.1  # Noise can hide so much of a right fit by chance.
 
 
 def as_rows(values: FloatArray) -> FloatArray:
@@ -109,6 +110,17 @@ def exceeds(value: ArrayLike, limit: ArrayLike) -> FloatArray:
 def ramp(value: ArrayLike, low: float, high: float) -> FloatArray:
     """Return 0 up to `low` and 1 from `high` on, with a line between."""
     return np.minimum(np.maximum(np.subtract(value, low) / (high - low), 0), 1)
+
+
+def safe_share(energy: FloatArray, product: FloatArray, fit_energy: FloatArray) -> FloatArray:
+    """Return the share of a fit, from 0 to 1, that a signal can lose without getting louder.
+
+    The arguments are local means of signal², signal · fit and fit². The share is that of least
+    squares plus a margin, with which the result has at most 1 + `_LOUDER` times the energy.
+    """
+    fit_energy = np.abs(fit_energy) + TINY
+    margin = np.sqrt(_LOUDER * np.abs(energy) * fit_energy)
+    return np.clip((product + margin + TINY) / fit_energy, 0, 1)
 
 
 class Grid:

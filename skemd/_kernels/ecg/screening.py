@@ -67,13 +67,16 @@ def mark_pulses(
 
 @helper
 def _roughness(x: FloatArray, i: int, direction: int, rise: float) -> float:
-    """Return the mean of three steps from sample i on, leaving out other pulses."""
-    total = 0.0
+    """Return the mean of three steps from sample i on, leaving out one other pulse.
+
+    Only one, since at a low rate every crest of mains hum looks like a pulse.
+    """
+    total, may_skip = 0.0, True
     for _ in range(3):
         j, beyond = i + direction, i + 2 * direction
         if 0 <= beyond < len(x):
             step = abs(x[j] - x[i])
-            if step > 0.3 * rise and abs(x[beyond] - x[i]) < 0.2 * step:
-                j = beyond
+            if may_skip and step > 0.3 * rise and abs(x[beyond] - x[i]) < 0.2 * step:
+                j, may_skip = beyond, False
             total, i = total + abs(x[j] - x[i]), j
     return total / 3
