@@ -71,12 +71,12 @@ def test_a_calibration_pulse_is_not_two_jumps(fs, height, start):
 
 
 @pytest.mark.filterwarnings("ignore:No clear heartbeat")  # Nearly all of the variance is noise.
-@pytest.mark.parametrize("size", [2, 20])
+@pytest.mark.parametrize(("size", "limit"), [(2, 4), (20, 4), (200, 12)])
 @pytest.mark.parametrize("middle", [9.1, 15, 15.2, 15.4])  # It may begin in any part of a beat.
-def test_a_burst_of_noise_spares_the_signal_around_it(size, middle):
+def test_a_burst_of_noise_spares_the_signal_around_it(size, limit, middle):
     clean, noisy, time = recording(360, duration=30)
     burst = np.random.default_rng(0).normal(0, size, noisy.shape) * (np.abs(time - middle) < 3)
-    assert cost(clean, noisy, noisy + burst, 360, np.abs(time - middle) > 5) < 5
+    assert cost(clean, noisy, noisy + burst, 360, np.abs(time - middle) > 5) < limit
 
 
 def test_a_flat_line_may_follow_a_gap():
