@@ -15,7 +15,7 @@ import os
 
 import matplotlib.pyplot as plt
 import numpy as np
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline
 
@@ -41,14 +41,14 @@ y = [
 # With ``strength=0`` only hum and wander go, so the search is free to find that more does not help.
 # The last two patients are set aside, since the best score of a search flatters it.
 
-classifier = BeatClassifier(LogisticRegression(class_weight="balanced"), fs=data.fs)
+classifier = BeatClassifier(RidgeClassifier(class_weight="balanced"), fs=data.fs)
 pipe = Pipeline([("denoise", ECGDenoiser(fs=data.fs)), ("classify", classifier)])
-grid = {"denoise__strength": [0, 1, 4], "classify__estimator__C": [0.01, 1]}
+grid = {"denoise__strength": [0, 1, 4], "classify__estimator__alpha": [1, 100]}
 search = GridSearchCV(pipe, grid, cv=GroupKFold(2)).fit(X[:-2], y[:-2], groups=data.groups[:-2])
 
 print("Best:", search.best_params_)
 print(f"Macro F1 in the search:    {search.best_score_:.2f}")
 print(f"On the patients set aside: {search.score(X[-2:], y[-2:]):.2f}")
 
-plot_search(search, "denoise__strength", "classify__estimator__C")
+plot_search(search, "denoise__strength", "classify__estimator__alpha")
 plt.show()

@@ -12,7 +12,7 @@ from sklearn.base import clone
 from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.exceptions import NotFittedError
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import f1_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_predict, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -76,12 +76,12 @@ def test_the_score_counts_missed_and_false_beats(model):
 @pytest.mark.parametrize("durations", [[20, 25, 30, 20], [20] * 4], ids=["unequal", "equal"])
 @pytest.mark.parametrize("routing", [False, True])
 def test_a_search_tunes_a_denoiser_through_it(durations, routing):
-    pipe = make_pipeline(ECGDenoiser(fs=FS), BeatClassifier(LogisticRegression(), fs=FS))
-    grid = {"ecgdenoiser__strength": [0.5, 1], "beatclassifier__estimator__C": [1e-6, 1]}
+    pipe = make_pipeline(ECGDenoiser(fs=FS), BeatClassifier(RidgeClassifier(), fs=FS))
+    grid = {"ecgdenoiser__strength": [0.5, 1], "beatclassifier__estimator__alpha": [1e6, 1]}
     search = GridSearchCV(pipe, grid, cv=GroupKFold(2), error_score="raise")
     with sklearn.config_context(enable_metadata_routing=routing):
         search.fit(*simulate(durations, pvc_rate=12), groups=[0, 0, 1, 1])
-    assert search.best_params_["beatclassifier__estimator__C"] == 1
+    assert search.best_params_["beatclassifier__estimator__alpha"] == 1
     assert search.score(OTHER_X, OTHER_Y) > 0.9
     assert len(search.predict(OTHER_X)) == 2
 
