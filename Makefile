@@ -33,7 +33,7 @@ test-install: $(BIN)/python
 	.ci/check-install $(BIN)/python
 
 test-oldest:
-	PIP_CONSTRAINT=$(CURDIR)/.ci/oldest.txt $(MAKE) test VENV=.venv-oldest TEST_EXTRA=test
+	PIP_CONSTRAINT=$(CURDIR)/.ci/oldest.txt $(MAKE) test VENV=$(VENV)-oldest TEST_EXTRA=test
 
 $(BIN)/python:
 	@test -n "$(PYTHON)" || { echo "skemd needs Python 3.11 or newer: make PYTHON=/path/to/python"; exit 1; }

@@ -24,7 +24,7 @@ jobs:
           - { target: docs, python: "3.11", os: ubuntu-24.04 }
           - { target: test-install, python: "3.11", os: ubuntu-24.04 }
           - { target: test-oldest, python: "3.11", os: ubuntu-24.04 }
-          - { target: test, python: "3.13", os: ubuntu-24.04 }
+          - { target: test, python: "3.14", os: ubuntu-24.04 }
           - { target: test, python: "3.11", os: ubuntu-24.04-arm }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30

@@ -22,8 +22,9 @@ def make_default(labels: NDArray[Any]) -> VotingClassifier:
     weights = counts**-_BALANCE
     weights /= np.average(weights, weights=counts)
     class_weight = dict(enumerate(weights.tolist()))  # The vote's members see classes as numbers.
-    linear = LogisticRegression(
-        C=min(_INVERSE_PENALTY / len(labels), 1), class_weight=class_weight, max_iter=1000
-    )
+    linear = LogisticRegression(class_weight=class_weight, max_iter=1000)
+    inverse = min(_INVERSE_PENALTY / len(labels), 1)
+    # scikit-learn 1.10 replaced C by its inverse.
+    linear.set_params(**{"alpha": 1 / inverse} if hasattr(linear, "alpha") else {"C": inverse})
     forest = ExtraTreesClassifier(50, min_samples_leaf=5, class_weight=class_weight)
     return VotingClassifier([("linear", linear), ("forest", forest)], voting="soft")

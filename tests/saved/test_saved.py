@@ -3,12 +3,14 @@
 `tests/saved/make.py` writes each release's file, which holds that release's answers too.
 """
 
+import lzma
 import pickle
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
+import sklearn
 from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline, make_pipeline
 
@@ -106,16 +108,34 @@ def test_denoisers_are_no_worse(path):
     assert not [f"{saved}: {dB:+.2f} dB" for dB, saved in changes if not dB >= -MARGIN_DB]
 
 
+def load_trees(path):
+    """Load scikit-learn's trees, which it promises only on the version that saved them."""
+    try:
+        return joblib.load(path)
+    except (TypeError, ValueError):
+        if sklearn.__version__.encode() in lzma.decompress(path.read_bytes()):
+            raise
+        pytest.skip(f"scikit-learn {sklearn.__version__} cannot open these trees: make test-oldest")
+
+
+class Unread:
+    """Stands in for a tree, so that the estimators around it open on any scikit-learn."""
+
+    def __init__(self, *arguments):
+        pass
+
+
 @each(CLASSIFIERS)
 def test_classifiers_keep_their_scores(path):
-    for saved, X, y, score in joblib.load(path):
+    for saved, X, y, score in load_trees(path):
         assert stored_names(saved) == stored_names(clone(saved).fit(X, y)), (
             f"{saved} needs a migration"
         )
         assert saved.score(X, y) > score - 0.1, saved
 
 
-def test_every_estimator_is_saved():
+def test_every_estimator_is_saved(monkeypatch):
+    monkeypatch.setattr("sklearn.tree._tree.Tree", Unread)
     public = (getattr(skemd, name) for name in skemd.__all__)
     classes = {
         kind for kind in public if isinstance(kind, type) and issubclass(kind, BaseEstimator)
