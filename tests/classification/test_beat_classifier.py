@@ -18,6 +18,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_predict,
 from sklearn.pipeline import make_pipeline
 
 from skemd import BeatClassifier, ECGDenoiser
+from skemd._ecg.analysis import analyse
 from skemd.classification import match_beats
 from skemd.classification._description import describe_beats
 from skemd.datasets import aami_labels, add_noise, fetch_mitdb, make_ecg
@@ -101,8 +102,8 @@ def test_cross_val_predict_gives_each_recordings_pair_in_order():
 
 
 def test_a_ventricular_beat_has_an_opposed_t_wave_and_no_p_wave():
-    beats, labels = Y[3]
-    columns = describe_beats(X[3][None], beats, FS)
+    _, labels = Y[3]
+    columns = describe_beats(*analyse([X[3][None]], FS))
     concordance, p_unlike = columns["t_concordance"], columns["p_unlike_shifted"]
     assert concordance[labels == "V"].max() < 0 < np.nanmedian(concordance[labels == "N"])
     assert p_unlike[labels == "V"].min() > np.nanmedian(p_unlike[labels == "N"])

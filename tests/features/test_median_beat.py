@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skemd import Flattener, MedianBeat
+from skemd._ecg.analysis import analyse
 from skemd.datasets import add_noise, make_ecg
 from skemd.io import read
 from tests.contract import check_alone
@@ -39,6 +42,7 @@ def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.filterwarnings("ignore:For .* s the signal is active")  # At the wrong heart rate.
 def test_each_parameter():
     changes = {"fs": 300, "before": 0.1, "after": 0.5, "heart_rate": 600}
     check_alone(MedianBeat(fs=FS), ecg(10).signals, changes=changes, no_effect=["n_jobs"])
@@ -70,8 +74,9 @@ def test_bigeminy_gives_the_normal_beat(first):
 
 def test_marks_that_hop_between_r_and_s_are_aligned():
     heart = ecg(variability=0)
-    hopping = heart.beats[0] + 14 * (np.arange(len(heart.beats[0])) % 2)
-    beat = MedianBeat(fs=FS)._summarise(heart.signals, hopping)[0]
+    (found,) = analyse([heart.signals], FS)
+    hopping = replace(found, peaks=found.peaks + 14 * (np.arange(len(found.peaks)) % 2))
+    beat = MedianBeat(fs=FS)._summarise(hopping)[0]
     assert_allclose(beat, median_beat(heart.signals[0]), atol=0.06)
 
 
@@ -102,6 +107,7 @@ def test_a_lead_that_is_mostly_lost_has_the_beat_of_what_is_left(fill):
     assert_allclose(partial, whole, atol=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:No beats were found")
 def test_shapes_and_a_recording_without_beats():
     x = ecg().signals[0]
     beats = MedianBeat(fs=FS, n_jobs=2).fit_transform([x, np.zeros(3000), x[:2000]])

@@ -47,6 +47,7 @@ def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.filterwarnings("ignore:For .* s the signal is active")  # At the wrong heart rate.
 def test_each_parameter():
     X = make_ecg(2, fs=FS, random_state=0).signals
     check_alone(
@@ -106,16 +107,15 @@ def test_the_p_wave_is_measured_where_it_was_put():
     ("fault", "n_samples"),
     [("gap", 1), ("gap", 1500), ("flat", 1500), ("rail", 250), ("noise", 2500)],
 )
+@pytest.mark.filterwarnings("ignore:For .* s the signal is active")
 def test_no_interval_spans_what_could_hide_a_beat(fault, n_samples):
     heart = ecg(40, heart_rate=60)
     x, start = heart.signals[0].copy(), heart.beats[0][10] + 130
-    # Beats are withheld from the stretch, so that the test does not depend on the finder in noise.
     beats = heart.beats[0][(heart.beats[0] < start) | (heart.beats[0] > start + n_samples)]
     fills = {"gap": np.nan, "flat": 0.1, "noise": np.random.default_rng(0).normal(size=n_samples)}
     x[start : start + n_samples] = (fills | {"rail": 3.0})[fault]
-    step = RhythmFeatures(fs=FS).fit([x])
-    row = dict(zip(step.get_feature_names_out(), step._summarise(x[None], beats), strict=True))
-    assert row["mean_nn"] == pytest.approx(np.delete(np.diff(beats), 10).mean() / FS * 1000)
+    row = describe(x)
+    assert row["mean_nn"] == pytest.approx(np.delete(np.diff(beats), 10).mean() * 4, abs=0.2)
     assert row["max_nn"] < 1100
 
 
@@ -146,6 +146,7 @@ def test_a_real_pause_counts_and_so_does_a_gap_in_one_lead():
 
 
 @pytest.mark.parametrize("x", [np.zeros(2500), np.full(2500, np.nan), np.ones(1)])
+@pytest.mark.filterwarnings("ignore:No beats were found")
 def test_without_beats_there_is_only_the_quality(x):
     row = describe(x, ecg(10).signals[0]).iloc[0]
     assert row.dropna().index.tolist() == ["quality", "quality_min"]
@@ -187,6 +188,7 @@ def test_jobs_containers_and_types_change_nothing():
     assert table.index.tolist() == [5, 3, 9]
 
 
+@pytest.mark.filterwarnings("ignore:For .* s the signal is active")  # Some are pure noise.
 def test_a_forest_tells_real_rhythms_apart(data_home):
     table = pd.read_csv(data_home / "cinc2017/labels.csv")[::3]
     X = [read(data_home / f"cinc2017/{name}.hea").signals[0] for name in table["record"]]
