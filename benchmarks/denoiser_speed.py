@@ -9,6 +9,7 @@ import contextlib
 import functools
 import io
 import json
+import math
 import os
 import resource
 import signal
@@ -32,6 +33,7 @@ from benchmarks.tables import publish, table
 ROOT = Path(__file__).parents[1]
 PREVIOUS_RELEASE, _ITS_COMMIT = "0.2.0", "1ef00fd"
 _N_ROWS, _PTB_XL_RECORDS = 72, 21_799
+_FEATURES = ("RhythmFeatures", "MedianBeat")
 # Each case with its sampling rate, whether it has hum, and the rows of 10 s in one call.
 _BATCHES = {
     "100 Hz": (100, False, _N_ROWS),
@@ -94,6 +96,14 @@ def time_beats() -> list[float]:
     return [_best_ms(functools.partial(skemd.find_beats, records, FS)) for records in inputs]
 
 
+def time_features() -> list[float]:
+    """Return the milliseconds that `find_beats` and each feature step take for 100 rows of 10 s."""
+    records = _records(100, 1, 1 / 6)
+    steps = (getattr(skemd, name)(fs=FS).fit(records) for name in _FEATURES)
+    calls = [functools.partial(skemd.find_beats, records, FS)]
+    return [*map(_best_ms, calls + [functools.partial(step.transform, records) for step in steps])]
+
+
 def time_threads(fs: int, n_records: int, n_leads: int) -> list[float]:
     """Return the seconds for records of 10 s on one thread and on two."""
     records = _records(n_records, n_leads, 1 / 6, fs)
@@ -104,9 +114,18 @@ def time_threads(fs: int, n_records: int, n_leads: int) -> list[float]:
 
 def time_recording(function: str, n_leads: int, minutes: float, fs: int) -> list[float]:
     """Return the seconds for one call, and the process's peak bytes beyond input and result."""
-    call = getattr(skemd, function)
+
+    def call(x: np.ndarray, fs: int) -> np.ndarray:
+        if function in _FEATURES:
+            return getattr(skemd, function)(fs=fs).fit_transform(x[None])
+        return getattr(skemd, function)(x, fs)
+
     call(recording(0.5), FS)
-    x = recording(minutes, fs) if n_leads == 1 else _records(1, n_leads, minutes, fs)[0]
+    if n_leads == 1:
+        x = recording(minutes, fs)
+    else:  # Repeated, since making it all at once would take more memory than the call.
+        n_repeats = math.ceil(minutes / 12)
+        x = np.tile(_records(1, n_leads, minutes / n_repeats, fs)[0], n_repeats)
     start = time.perf_counter()
     result = call(x, fs)
     seconds = time.perf_counter() - start
@@ -178,6 +197,15 @@ def beats(previous: Path) -> str:
     return table(["at 360 Hz", "time, ms", f"against skemd {PREVIOUS_RELEASE}"], rows)
 
 
+def features() -> str:
+    beats, *times = _apart(time_features)
+    rows = [
+        [f"`{name}`", f"{own:.3g}", f"{own / beats:.1f}×"]
+        for name, own in zip(_FEATURES, times, strict=True)
+    ]
+    return table(["100 rows of 10 s at 360 Hz", "time, ms", "against `find_beats`"], rows)
+
+
 def threads() -> str:
     rows = []
     for label, fs, n_records, n_leads, scale in (
@@ -204,6 +232,7 @@ def memory() -> str:
         ("denoise", "128 leads of 30 s at 1,000 Hz", 128, 0.5, 1000),
         ("find_beats", "one lead of 2.4 hours at 360 Hz", 1, 144, 360),
         ("find_beats", "one lead of 24 hours at 360 Hz", 1, 1440, 360),
+        ("RhythmFeatures", "two leads of 10 hours at 360 Hz", 2, 600, 360),
     ):
         seconds, peak = _apart(time_recording, function, n_leads, minutes, fs)
         rows.append([f"`{function}`", label, f"{seconds:.1f} s", f"{peak / 1e9:.2f} GB"])
@@ -223,7 +252,7 @@ def waits() -> str:
 
 def main() -> None:
     compared = {"rates": rates, "beats": beats}
-    alone = {"threads": threads, "memory": memory, "waits": waits}
+    alone = {"features": features, "threads": threads, "memory": memory, "waits": waits}
     names = [*compared, *alone]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(names)}; all by default")

@@ -23,9 +23,10 @@ from scipy.signal import find_peaks
 
 import skemd
 from skemd import plotting, thresholding
-from skemd._ecg.analysis import Mains, find_pieces, prepare
+from skemd._ecg.hum import Mains
 from skemd._ecg.removal import find_noise
 from skemd._ecg.screening import screen
+from skemd._ecg.window import Leads
 from skemd.datasets import add_noise, fetch_mitdb, make_ecg
 
 FS = 360
@@ -289,12 +290,11 @@ def denoiser_stages() -> Figure:
     noisy[0, 700], noisy[0, 2050:2150] = 3, np.nan
 
     screened = screen(noisy, float(FS))
-    prepared = prepare(screened.leads, screened.usable, float(FS), Mains(), None)
-    (piece,) = find_pieces(prepared, screened.usable, float(FS), n_leads=1, sharing="none")
+    (window,) = Leads(screened.leads, screened.usable, float(FS), mains=Mains()).windows()
     unit, gaps = screened.units.item(), 0 * noisy[0]
-    lead = unit * piece.leads[0] + gaps
-    template = unit * piece.template(piece.guess_wander())[0] + gaps
-    shrunk = lead - unit * find_noise(piece, strength=1.0, wavelet="haar", slowest=0.0)[0][0]
+    lead = unit * window.leads[0] + gaps
+    template = unit * window.template(window.guess_wander())[0] + gaps
+    shrunk = lead - unit * find_noise(window, strength=1.0, wavelet="haar", slowest=0.0)[0][0]
     cleaned = skemd.denoise(noisy[0], FS)
 
     figure, axes = panels(5, 1, 7.5, sharex=True)
@@ -309,10 +309,10 @@ def denoiser_stages() -> Figure:
     for ax, (title, trace) in zip(axes, traces.items(), strict=True):
         ax.plot(time, trace, color=BLUE, linewidth=0.8)
         ax.set(title=title, ylabel="mV", xlim=(0, 8))
-    (beats,), _, (similarity,) = piece.frames.beats
-    for beat, votes in zip(beats, similarity.sum(axis=1), strict=True):
+    (beats,), _, (similarity,) = window.spans.beats
+    for beat, n_similar in zip(beats, similarity.sum(axis=1), strict=True):
         if beat < 7.8:
-            axes[1].text(beat + 0.06, np.nanmax(lead), f"{votes:.0f}", color=ORANGE, va="top")
+            axes[1].text(beat + 0.06, np.nanmax(lead), f"{n_similar:.0f}", color=ORANGE, va="top")
     axes[3].plot(time, shrunk - cleaned, color=ORANGE)
     axes[4].set_xlabel("Time (s)")
     return figure

@@ -7,13 +7,11 @@ import numpy as np
 from skemd._core.params import HEART_RATE, NONE, POSITIVE, check_ecg_rate
 from skemd._core.recordings import find_rate, read_recordings
 from skemd._core.scalars import python_numbers
-from skemd._ecg.measures import locate_beats, measure_quality
+from skemd._ecg.analysis import analyse
+from skemd._ecg.warnings import warn_of_unread
 from skemd._utils.typing import FloatArray
-from skemd._utils.warnings import warn_caller
 
 __all__ = ["find_beats", "signal_quality"]
-
-_LONGEST_WITHOUT_BEATS = 5.0  # s
 
 
 @python_numbers
@@ -66,29 +64,9 @@ def find_beats(
     records = [
         np.atleast_2d(r) for each in recordings for r in (each if each.ndim == 3 else [each])
     ]
-    beats, doubts = locate_beats(records, float(fs), heart_rate)
-    n_empty = sum(
-        not len(found) and record.shape[1] >= _LONGEST_WITHOUT_BEATS * fs
-        for found, record in zip(beats, records, strict=True)
-    )
-    if doubts.beatless >= _LONGEST_WITHOUT_BEATS:
-        warn_caller(
-            f"For {doubts.beatless:.0f} s the signal is active but no QRS complexes stand out, so "
-            "no beats are listed there. That may be noise, ventricular flutter or fibrillation, or "
-            f"a wrong rate (fs={fs:g}). Look at the trace before you read it as a pause."
-        )
-    elif n_empty:
-        warn_caller(
-            f"No beats were found in {n_empty} of {len(records)} record(s), which are flat or "
-            "missing for nearly all of their length. Check the electrodes, and the choice of lead."
-        )
-    if doubts.strangers:
-        warn_caller(
-            f"For {doubts.strangers:.0f} s the rows of a record show different hearts, so only the "
-            "beats that most rows share, or else those of the first, are listed. Rows are read as "
-            "the leads of one heart: for separate signals, pass X[:, None]."
-        )
-    return beats[0] if is_single else beats
+    found = analyse(records, float(fs), heart_rate)
+    warn_of_unread(found, fs)
+    return found[0].beats if is_single else [each.beats for each in found]
 
 
 @python_numbers
@@ -143,8 +121,9 @@ def signal_quality(
     recordings, is_list = _read(x, fs, axis)
     results = []
     for signals in recordings:
-        leads = [signals[row] for row in np.ndindex(signals.shape[:-1])]
-        rated = measure_quality(leads, float(fs), heart_rate, length)
+        leads = [signals[row][None] for row in np.ndindex(signals.shape[:-1])]
+        found = analyse(leads, float(fs), heart_rate, beats=False, quality=length or leads[0].size)
+        rated = np.array([each.quality for each in found])
         results.append(rated.reshape(signals.shape[:-1] + ((-1,) if length else ()))[()])
     return results if is_list else results[0]
 

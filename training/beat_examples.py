@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, signal
 
-from skemd._ecg import marks
+from skemd._ecg import detection
 from skemd._utils.typing import FloatArray
 from skemd.datasets import make_ecg
 from training import recordings
 from training.draws import Draws
 from training.noises import draw_noise
 
-FS, N_TIMES = int(marks.RATE), 1024
+FS, N_TIMES = int(detection.RATE), 1024
 _MARK_REACH = 0.045  # s on each side of a beat, in which the network should mark it.
 _SOURCES = {"mitdb": 30, "qtdb": 15, "twelve leads": 34, "simulated": 14, "vfdb": 3, "none": 4}
 _NOISES = {
@@ -55,8 +55,8 @@ class BeatExamples:
     def __getitem__(self, number: int) -> tuple[FloatArray, FloatArray]:
         draws = Draws([self.seed, 1, number], FS, N_TIMES)
         leads, beats = zip(*(self._draw(draws) for _ in range(self.batch_size)), strict=True)
-        waves = marks.band_pass(np.array(leads), FS)
-        features = marks.describe(waves, np.ones(waves.shape))
+        waves = detection.band_pass(np.array(leads), FS)
+        features = detection.describe(waves, np.ones(waves.shape))
         features[::8] *= -1  # In noise, a lead may end up either way round.
         distances = [np.abs(draws.time[:, None] - each).min(axis=1, initial=1) for each in beats]
         targets = np.clip(0.5 + (_MARK_REACH - np.array(distances)) * FS / 2, 0, 1)

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from skemd._ecg import marks
+from skemd._ecg import detection
 from training.beat_examples import BeatExamples
 from training.network import UNet, export, train
 
@@ -32,7 +32,7 @@ def main() -> None:
     torch.set_flush_denormal(True)
     torch.manual_seed(options.seed)
     examples = BeatExamples(options.seed, batch_size=24)
-    network = UNet(3 * marks.FRAME, marks.FRAME, width=32, n_levels=6, n_taps=5)
+    network = UNet(3 * detection.FRAME, detection.FRAME, width=32, n_levels=6, n_taps=5)
     first = 0
     for number, (n_steps, learning_rate, examples.retimed_share) in enumerate(_ROUNDS, start=1):
         checkpoint = options.folder / f"beats_{number}.pt"

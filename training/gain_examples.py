@@ -7,9 +7,9 @@ import numpy as np
 
 from skemd._core.windows import Window
 from skemd._ecg import bands, gains
-from skemd._ecg.analysis import Piece, analyse
 from skemd._ecg.screening import bridge
 from skemd._ecg.smoothing import Grid
+from skemd._ecg.window import AnalysedWindow, Excerpt
 from skemd._utils.typing import FloatArray
 from training import hearts, recordings
 from training.draws import Draws
@@ -61,18 +61,20 @@ class GainExamples:
         draws = Draws([self.seed, 1, number], fs, hop * n_blocks)
         examples = [self._draw(draws) for _ in range(BATCH_SIZE // n_cuts)]
         batch = Example(*map(np.array, zip(*examples, strict=True)))
-        piece, units = _analyse(draws, batch)
-        template, residual, doubt, grid = gains.take_apart(piece)
-        features = gains.describe(bands.split(template, residual, doubt, grid), piece, grid)
+        window, units = _analyse(draws, batch)
+        template, residual, uncertainty, grid = gains.take_apart(window)
+        features = gains.describe(bands.split(template, residual, uncertainty, grid), window, grid)
         layers = np.array(
             [batch.clean - np.median(batch.clean, axis=1, keepdims=True), batch.finding]
         )
-        repeating, _ = piece.frames.average(layers, piece.usable, fs, piece.frames.beats.similarity)
+        repeating, _ = window.spans.average(
+            layers, window.usable, fs, window.spans.beats.similarity
+        )
         rows = {
             "templates": np.stack([units * template, *repeating]),
             "residuals": np.stack([units * residual, *(layers - repeating)]),
             "noise": batch.noise,
-            "doubt": doubt,
+            "uncertainty": uncertainty,
         }
         rows = {name: values.astype(np.float16) for name, values in rows.items()}
         rows |= {name: getattr(batch, name) > 0 for name in ("usable", "in_qrs", "in_pause")}
@@ -150,7 +152,7 @@ def _insert_pause(draws: Draws, rows: FloatArray, beats: FloatArray) -> FloatArr
     return np.hstack([rows[:, :start], pause, rows[:, start:]])[:, : draws.n_times]
 
 
-def _analyse(draws: Draws, batch: Example) -> tuple[Piece, FloatArray]:
+def _analyse(draws: Draws, batch: Example) -> tuple[AnalysedWindow, FloatArray]:
     """Find the beats as the denoiser does: in a lead alone, or with the help of a quieter one."""
     n_leads = 2 if draws.chance(0.2) else 1
     helpers = batch.clean + 0.15 * draws.rng.normal(size=batch.clean.shape)
@@ -161,11 +163,9 @@ def _analyse(draws: Draws, batch: Example) -> tuple[Piece, FloatArray]:
     leads = np.array([bridge(*each, draws.fs) for each in zip(leads, usable, strict=True)])
     units = np.ptp(leads, axis=1, keepdims=True) + 1e-9
     leads = (leads - leads.mean(axis=1, keepdims=True)) / units
-    all_rows, window = np.arange(len(leads)), Window(0, draws.n_times, 0)
-    sharing = "all" if n_leads > 1 else "none"
-    piece = analyse(
-        leads, 1.0 * usable, draws.fs, all_rows, window, 1.0, n_leads=n_leads, sharing=sharing
-    )
+    all_rows, place = np.arange(len(leads)), Window(0, draws.n_times, 0)
+    excerpt = Excerpt(leads, 1.0 * usable, draws.fs, all_rows, all_rows // n_leads, place)
+    window = excerpt.analyse("all" if n_leads > 1 else "none")
     rows = slice(None, None, n_leads)
-    piece = piece.of(rows)
-    return piece.alone() if draws.chance(0.06) else piece, units[rows]
+    window = window.of(rows)
+    return window.alone() if draws.chance(0.06) else window, units[rows]

@@ -46,9 +46,9 @@ class Batches:
             batch.pop(name).reshape(-1, n_times).astype(np.float64)
             for name in ("templates", "residuals")
         )
-        doubt = np.tile(batch.pop("doubt").astype(np.float64), (n_layers, 1))
+        uncertainty = np.tile(batch.pop("uncertainty").astype(np.float64), (n_layers, 1))
         grid = Grid(np.ones(templates.shape), fs, gains.BLOCK_RATE)
-        parts = bands.split(templates, residuals, doubt, grid)
+        parts = bands.split(templates, residuals, uncertainty, grid)
         fast = np.concatenate([parts.template, parts.residual], dtype=np.float32)
         # Layers are the noisy lead, the clean one and the finding.
         batch["fast"] = fast.reshape(-1, n_layers, n_rows, n_times)

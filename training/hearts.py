@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from skemd._ecg.marks import mark_beats
+from skemd._ecg.detection import mark_beats
 from skemd._utils.typing import FloatArray
 from skemd.datasets import make_ecg
 from training import recordings

@@ -13,10 +13,10 @@ from benchmarks.quality.wearables import UNREADABLE
 from benchmarks.tables import table
 from skemd import find_beats
 from skemd._utils.optional import require
+from skemd.classification._labels import TOLERANCE, pair_beats
 
 Finder = Callable[[np.ndarray, int], np.ndarray]
 
-_TOLERANCE = 0.15  # s
 _MARGIN = 0.5  # s at each end, which some data sets leave without labels.
 
 
@@ -58,31 +58,19 @@ def _rmssd(times: np.ndarray) -> float:
     return 1000 * np.sqrt(np.mean(np.diff(times, 2) ** 2)) if len(times) > 2 else np.inf
 
 
-def _partners(labels: np.ndarray, found: np.ndarray) -> np.ndarray:
-    """Return for each label the number of its found beat, or -1. No beat serves two labels."""
-    partners = np.full(len(labels), -1)
-    if len(found):
-        nearest = np.searchsorted((found[:-1] + found[1:]) / 2, labels)
-        near = np.flatnonzero(np.abs(found[nearest] - labels) <= _TOLERANCE)
-        beats, first = np.unique(nearest[near], return_index=True)
-        partners[near[first]] = beats
-    return partners
-
-
 def agreement(lead: Lead, finder: Finder = find_beats) -> Agreement:
     (found, has_warned), labels = _run(finder, lead.x, lead.fs), lead.labels / lead.fs
 
     def is_inside(times: np.ndarray, margin: float = _MARGIN) -> np.ndarray:
         return (times >= margin) & (times <= lead.x.shape[-1] / lead.fs - margin)
 
-    partners = _partners(labels, found)
-    is_hit = is_inside(labels) & (partners >= 0)
-    unlabelled = np.delete(found, partners[partners >= 0])
+    hit, partners = pair_beats(labels, found, fs=1)
+    is_hit, unlabelled = is_inside(labels[hit]), np.delete(found, partners)
     true, measured = labels[is_inside(labels)], found[is_inside(found)]
     return Agreement(
-        delays=1000 * (found[partners[is_hit]] - labels[is_hit]),
+        delays=1000 * (found[partners] - labels[hit])[is_hit],
         n_missed=len(true) - is_hit.sum(),
-        n_false=is_inside(unlabelled, _MARGIN + _TOLERANCE).sum(),
+        n_false=is_inside(unlabelled, _MARGIN + TOLERANCE).sum(),
         rate_error=abs(_heart_rate(measured) - _heart_rate(true)),
         rmssd_error=abs(_rmssd(measured) - _rmssd(true)),
         has_warned=has_warned,
@@ -108,7 +96,7 @@ def f1_score(records: Sequence[str], n_times: int | None = None) -> float:
     for record in records:
         lead = _mitdb(record, n_times=n_times)
         found, _ = _run(find_beats, lead.x, lead.fs)
-        n_hits += np.count_nonzero(_partners(lead.labels / lead.fs, found) >= 0)
+        n_hits += len(pair_beats(lead.labels / lead.fs, found, fs=1)[0])
         n_listed += len(found) + len(lead.labels)
     return 2 * n_hits / n_listed
 

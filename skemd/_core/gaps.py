@@ -36,19 +36,19 @@ def find_stretches(signals: FloatArray, longest_bridge: float) -> list[slice]:
 
 
 def bridge_row(
-    row: FloatArray, is_known: BoolArray, piers: Mapping[float, float] | None = None
+    row: FloatArray, is_known: BoolArray, anchors: Mapping[float, float] | None = None
 ) -> FloatArray:
     """Return a copy with lines across the gaps, or zeros if the row is all gap.
 
-    `piers` maps places inside the gaps to values that the lines pass through.
+    `anchors` maps places inside the gaps to values that the lines pass through.
     """
     if is_known.all():
         return row.copy()
     if not is_known.any():
         return np.zeros_like(row)
     places, values = np.flatnonzero(is_known), row[is_known]
-    if piers:
-        places, values = np.append(places, list(piers)), np.append(values, list(piers.values()))
+    if anchors:
+        places, values = np.append(places, list(anchors)), np.append(values, list(anchors.values()))
         order = np.argsort(places, kind="stable")
         places, values = places[order], values[order]
     bridged = row.copy()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skemd._core.bands import are_variational
+from skemd._core.spectra import are_variational
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 

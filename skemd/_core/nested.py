@@ -1,6 +1,6 @@
 """Estimators inside estimators: what they need, and how a step runs them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,14 @@ def walk(value: Any, *, frozen: bool = True) -> Iterator[Any]:
         inside = list(value) if isinstance(value, list | tuple) else []
     for part in inside:
         yield from walk(part, frozen=frozen)
+
+
+def seed_parts(estimator: Any, draw: Callable[[], int]) -> Any:
+    """Set in place each `random_state` that is None, unless it is frozen."""
+    for part in walk(estimator, frozen=False):
+        if part.get_params(deep=False).get("random_state", 0) is None:
+            part.set_params(random_state=draw() % 2**32)
+    return estimator
 
 
 def learns_from_clean(estimator: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 # Raise this when what an estimator stores changes, and give that estimator a `_migrate`.
-STATE_FORMAT = 2
+STATE_FORMAT = 3
 
 
 class SavedEstimator(BaseEstimator):

@@ -1,13 +1,21 @@
-"""Overlapping windows over a long row, and the cross-fade that joins their results."""
+"""Overlapping windows over long recordings: their places, their workers, and their joints."""
 
+import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from skemd._utils.blas import one_blas_thread
+from skemd._utils.parallel import count_workers, spread
 from skemd._utils.typing import FloatArray
 
 OVERLAP = 0.15  # Share of a window.
+# Samples in a batch. Few keep the working memory small. Several threads need more, because each
+# NumPy call hands over Python's lock, which takes as long as a small batch's arithmetic.
+_BATCH_ALONE, _BATCH_SHARED = 2**15, 2**17
+_Result = TypeVar("_Result")
 
 
 class Window(NamedTuple):
@@ -26,6 +34,11 @@ class Window(NamedTuple):
     def n_new(self) -> int:
         """How many samples it is the first to cover."""
         return self.stop - self.n_filled
+
+    @property
+    def takeover(self) -> int:
+        """The middle of its overlap with the window before, from where it sees more around."""
+        return (self.start + self.n_filled) // 2
 
 
 def plan_windows(n_times: int, length: int, overlap: float = OVERLAP) -> list[Window]:
@@ -50,3 +63,46 @@ def fade_in(out: FloatArray, piece: FloatArray, window: Window) -> None:
     shared = out[..., window.start : window.n_filled]
     shared += ramp * (piece[..., :n_shared] - shared)
     out[..., window.n_filled : window.stop] = piece[..., n_shared:]
+
+
+def map_windows(
+    function: Callable[[FloatArray], Iterable[_Result]],
+    records: Sequence[FloatArray],
+    length: int | None,
+    *,
+    overlap: float = OVERLAP,
+    n_jobs: int | None = None,
+    prefer: str = "threads",
+) -> Iterator[tuple[int, Window, _Result]]:
+    """Yield the record's number, the window and its result, for records with time last.
+
+    `function` gets windows of one shape along a new first axis, as float64.
+    """
+    # glibc hands a freed block back to the system, and page faults then double the time, unless it
+    # has seen a larger one go. This one is never touched, so it costs nothing.
+    np.empty(2**25 - 2**13, np.uint8)
+
+    windows = [
+        (i, window)
+        for i, record in enumerate(records)
+        for window in plan_windows(record.shape[-1], length or record.shape[-1], overlap)
+    ]
+    n_workers, batch_size = count_workers(n_jobs), float(_BATCH_ALONE)
+    if n_workers > 1 and windows:  # An equal number of batches for each.
+        share = sum(record.size for record in records) / n_workers
+        batch_size = share / math.ceil(share / _BATCH_SHARED)
+
+    def batches() -> Iterator[FloatArray]:
+        views = (records[i][..., window.samples] for i, window in windows)
+        for shape, alike in itertools.groupby(views, np.shape):
+            share = batch_size / math.prod(shape)
+            n_windows = math.ceil(share) if n_workers > 1 else max(int(share), 1)
+            while batch := list(itertools.islice(alike, n_windows)):
+                yield np.array(batch, dtype=np.float64)
+
+    with one_blas_thread():
+        results = spread(function, batches(), n_jobs=n_jobs, prefer=prefer)
+        for (i, window), result in zip(
+            windows, itertools.chain.from_iterable(results), strict=True
+        ):
+            yield i, window, result

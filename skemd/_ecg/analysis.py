@@ -1,227 +1,269 @@
-"""From samples to beats: the stages that denoising, `find_beats` and `signal_quality` share.
+"""The one analysis of a recording, joined from its windows.
 
-screen -> hum -> time scale -> beats
+`find_beats`, `signal_quality`, the features and the classifier all read it.
 """
 
 import functools
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
 
-from skemd._core.windows import Window, fade_in, plan_windows
-from skemd._ecg import hum, wander
-from skemd._ecg.beats import QRS, align_beats, filter_qrs
-from skemd._ecg.gaps import fill_gaps
-from skemd._ecg.leads import find_strangers, group_leads
-from skemd._ecg.marks import mark_beats
-from skemd._ecg.smoothing import Grid
-from skemd._ecg.templates import Frames
-from skemd._ecg.time_scale import agree_on_paces, measure_paces, stated_pace
-from skemd._utils.typing import FloatArray, IntArray
+from skemd._core.gaps import find_runs
+from skemd._core.windows import Window, map_windows, plan_windows
+from skemd._ecg.hum import Mains
+from skemd._ecg.quality import rate_quality
+from skemd._ecg.screening import Reason, screen
+from skemd._ecg.smoothing import high_pass, stretch
+from skemd._ecg.statistics import TINY
+from skemd._ecg.window import AnalysedWindow, Leads, window_samples
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
-WINDOW = 30.0  # s within which beats borrow from each other.
-_FASTEST, _WORKING_RATE = 560.0, 400.0  # Hz. Leads above the first are modelled at the second.
-# Which leads of a record share their beats.
-Sharing = Literal["none", "related", "all"]
-
-
-def window_samples(fs: float) -> int:
-    """Return the length of the longest window."""
-    return max(round(WINDOW * fs), 2)
+_PEAK_REACH = 0.07  # s from the middle of a QRS complex to its peak.
+_SAME_BEAT = 0.04  # s between two windows' findings of one beat.
+_ALIKE = 1.6  # Two deflections are about as large if their energies differ by less than this.
+_LONGEST_INTERVAL = 3.0  # s. A longer one is a stretch without beats.
+_AROUND_BEAT = 0.45  # s, in which a beat's own waves lie.
+_QUIET = 0.5  # The tallest wave in a pause, over the height of the beats.
+# A beat: the samples of its two largest deflections, the logarithm of their energies' ratio, the
+# middle of its QRS complex, and the time scale there.
+_BEAT = np.dtype([(name, float) for name in ("first", "second", "balance", "middle", "time_scale")])
+# Samples that say nothing or hold no beat, in one lead or in the record as a whole.
+_STRETCH = np.dtype([(name, int) for name in ("start", "stop", "reason", "lead")])
+_WHOLE_RECORD = -1
 
 
 @dataclass(frozen=True)
-class Mains:
-    """The hum to look for."""
+class Analysis:
+    """What is known of one record."""
 
-    # Frequencies, each with its reach. The last finds hum under a clock that is up to 12 % off.
-    searches: tuple[tuple[float, float], ...] = (
-        (50.0, hum.SEARCH),
-        (60.0, hum.SEARCH),
-        (55.5, 11.5),
-    )
-    n_harmonics: int = 7
-
-
-class Prepared(NamedTuple):
-    """Leads without their hum, and the pace of each."""
-
-    leads: FloatArray
-    hum: FloatArray
-    paces: FloatArray
-    heart_rates: FloatArray
-
-
-def prepare(
-    leads: FloatArray, usable: FloatArray, fs: float, mains: Mains | None, heart_rate: float | None
-) -> Prepared:
-    """Take the hum out of screened leads, and measure their time scale."""
-    heart_rates: FloatArray = np.full(len(leads), heart_rate or 0.0, dtype=np.float64)
-    found = _find_hum(leads, usable, fs, mains, heart_rates)
-    if heart_rate:
-        return Prepared(
-            leads - found, found, np.full(len(leads), stated_pace(heart_rate)), heart_rates
-        )
-    paces, heart_rates = measure_paces(leads - found, fs)
-    # A harmonic of a fast heart may have passed for hum.
-    rows = np.flatnonzero((paces > 1) & found.any(axis=1))
-    if len(rows):
-        found[rows] = _find_hum(leads[rows], usable[rows], fs, mains, heart_rates[rows])
-    return Prepared(leads - found, found, paces, heart_rates)
-
-
-def _find_hum(
-    leads: FloatArray, usable: FloatArray, fs: float, mains: Mains | None, heart_rates: FloatArray
-) -> FloatArray:
-    found = np.zeros(leads.shape)
-    if mains is not None:
-        find = functools.partial(
-            hum.find_hum, fs=fs, searches=mains.searches, n_harmonics=mains.n_harmonics
-        )
-        for window in plan_windows(leads.shape[1], max(round(hum.WINDOW * fs), 2)):
-            piece = find(leads[:, window.samples], usable[:, window.samples], heart_rates)
-            fade_in(found, piece, window)
-    return found
-
-
-@dataclass
-class Piece:
-    """Leads of one pace over one window, at a rate that suits them, with their beats.
-
-    Its seconds and hertz are a human heart's: one of its seconds is `1 / pace` true ones.
-    """
-
-    rows: IntArray
-    window: Window
-    pace: float
-    usable: FloatArray
+    record: FloatArray  # (n_leads, n_times), as it was given.
     fs: float
-    leads: FloatArray
-    qrs: QRS
-    chances: FloatArray  # Of a QRS complex, as the beat network marks them.
-    frames: Frames
-    groups: IntArray  # Leads with the same number share their beats.
-    slow_grid: Grid = field(init=False)  # The blocks on which wander is estimated.
-    bursts: FloatArray = field(init=False)
+    beats: IntArray  # The sample of each beat's largest deflection.
+    peaks: FloatArray  # The same between samples.
+    middles: FloatArray  # Of the QRS complexes, aligned. These never hop from R to S.
+    time_scale: float  # How many times as fast as a human's the heart was taken to be.
+    stretches: NDArray
+    other_heart: float  # Seconds in which some leads showed another heart.
+    quality: FloatArray  # (n_leads, n_parts), if it was asked for.
 
-    def __post_init__(self) -> None:
-        # Not cached properties: before Python 3.12 they make all threads wait for one lock.
-        self.slow_grid = Grid(self.usable, self.fs, wander.GRID_RATE)
-        self.bursts = wander.find_bursts(self.slow_grid, self.qrs)
+    def find(self, *reasons: Reason) -> NDArray:
+        """Return the stretches of the record as a whole that have one of these reasons."""
+        is_whole = self.stretches["lead"] == _WHOLE_RECORD
+        return self.stretches[is_whole & np.isin(self.stretches["reason"], reasons)]
 
-    def guess_wander(self) -> FloatArray:
-        """Return blocks of the wander, as far as it can be told without the gains."""
-        return wander.guess_wander(self.leads, self.bursts, self.slow_grid, self.frames)
+    def intervals(self) -> FloatArray:
+        """Return the seconds from each beat to the next; NaN where a beat may be hidden."""
+        unread = self.find(Reason.GAP, Reason.FLAT, Reason.SATURATED, Reason.NO_QRS)
+        n_begun = np.searchsorted(unread["start"], self.beats[1:])
+        is_read = n_begun == np.searchsorted(unread["stop"], self.beats[:-1] + 1, side="right")
+        # Among frequent gaps only the shortest intervals are left, which would feign a fast heart.
+        is_read &= 2 * is_read.sum() >= len(is_read)
+        return np.where(is_read, np.diff(self.middles) / self.fs, np.nan)
 
-    def template(self, guess: FloatArray) -> FloatArray:
-        """Return the leads as their similar beats predict them, without the `guess` of wander."""
-        beating = self.leads - self.slow_grid.expand(guess)
-        trust = self.usable * np.abs(1 - self.slow_grid.expand(self.bursts))
-        return self.frames.average(beating, trust, self.fs, self.frames.beats.similarity)[0]
-
-    def of(self, rows: slice) -> "Piece":
-        """Return some of the leads."""
-        return replace(
-            self,
-            rows=self.rows[rows],
-            usable=self.usable[rows],
-            leads=self.leads[rows],
-            qrs=self.qrs.of(rows),
-            chances=self.chances[rows],
-            frames=Frames(self.frames.beats.of(rows)),
-            groups=self.groups[rows],
-        )
-
-    def alone(self) -> "Piece":
-        """Return the piece as if no beat resembled another."""
-        beats = self.frames.beats
-        return replace(self, frames=Frames(beats._replace(similarity=0 * beats.similarity)))
-
-    def write(self, out: FloatArray, values: FloatArray) -> None:
-        """Put samples at the true rate in their place in `out`, fading from the last piece."""
-        joined = out[self.rows]
-        fade_in(joined, values, self.window)
-        out[self.rows] = joined
+    def samples(self, start: int, stop: int) -> FloatArray:
+        """Return a copy of a part of the record, with NaN where a lead is flat or saturated."""
+        samples, lost = self.record[:, start:stop].astype(np.float64), self.stretches
+        is_here = (lost["lead"] != _WHOLE_RECORD) & (lost["start"] < stop) & (lost["stop"] > start)
+        for first, last, _, lead in lost[is_here]:
+            samples[lead, max(first - start, 0) : last - start] = np.nan
+        return samples
 
 
-def find_pieces(
-    prepared: Prepared,
-    usable: FloatArray,
-    fs: float,
-    *,
-    n_leads: int,
-    sharing: Sharing,
-) -> Iterator[Piece]:
-    """Find the beats in rows that are the `n_leads` leads of one record after another."""
-    paces = prepared.paces.reshape(-1, n_leads)
-    sharing = sharing if n_leads > 1 else "none"
-    if sharing == "related":
-        paces = agree_on_paces(paces, prepared.heart_rates.reshape(paces.shape))
-    elif sharing == "all":
-        paces = np.repeat(np.sort(paces)[:, [-1 - n_leads // 4]], n_leads, axis=1)
-    for pace in sorted(set(paces.ravel().tolist())):
-        rows = np.flatnonzero(paces == pace)
-        for window in plan_windows(usable.shape[1], max(round(WINDOW * fs / pace), 2)):
-            leads, known = prepared.leads[rows, window.samples], usable[rows, window.samples]
-            rate = fs / pace
-            if rate > _FASTEST:
-                n_times = leads.shape[1]
-                n_fewer = fft.next_fast_len(int(n_times * _WORKING_RATE / rate) + 1, real=True)
-                leads, rate = resample(leads, n_fewer), rate * n_fewer / n_times
-                known = np.minimum.reduceat(known, np.arange(n_fewer) * n_times // n_fewer, axis=1)
-            yield analyse(leads, known, rate, rows, window, pace, n_leads=n_leads, sharing=sharing)
+class _Findings(NamedTuple):
+    """What one window shows of one record."""
+
+    beats: NDArray
+    reasons: NDArray[np.int8]  # At each sample, for each lead and last for the record; or 0.
+    other_heart: float  # Share of the window.
+    quality: FloatArray  # At each sample of each lead.
 
 
 def analyse(
-    leads: FloatArray,
-    usable: FloatArray,
+    records: Sequence[FloatArray],
     fs: float,
-    rows: IntArray,
-    window: Window,
-    pace: float,
+    heart_rate: float | None = None,
     *,
-    n_leads: int,
-    sharing: Sharing,
-) -> Piece:
-    """Find the beats in one window. If it has gaps, fill those from the beats and look again."""
+    beats: bool = True,
+    quality: int | None = None,
+    n_jobs: int | None = None,
+) -> list[Analysis]:
+    """Analyse records of (n_leads, n_times).
 
-    def look_at(samples: FloatArray) -> Piece:
-        qrs, chances, frames, groups = _find_beats(samples, usable, fs, rows // n_leads, sharing)
-        return Piece(rows, window, pace, usable, fs, samples, qrs, chances, frames, groups)
-
-    piece = look_at(leads)
-    if usable.all():
-        return piece
-    guess = piece.guess_wander()
-    baseline, template = piece.slow_grid.expand(guess), piece.template(guess)
-    return look_at(fill_gaps(leads, baseline, template, usable, piece.frames.beats, fs))
-
-
-def resample(rows: FloatArray, n_times: int) -> FloatArray:
-    """Keep the slowest cosines of the rows, or add empty ones."""
-    if n_times == rows.shape[1]:
-        return rows
-    return fft.idct(fft.dct(rows, norm="forward"), n=n_times, norm="forward")
+    `quality` is the length of the parts to rate, of which the last also takes what is left over.
+    """
+    task = functools.partial(_analyse_windows, fs, heart_rate, beats, bool(quality))
+    found = map_windows(task, records, window_samples(fs), n_jobs=n_jobs)
+    return [
+        _join_windows(records[i], fs, quality, (each[1:] for each in windows))
+        for i, windows in itertools.groupby(found, lambda each: each[0])
+    ]
 
 
-def _find_beats(
-    leads: FloatArray, usable: FloatArray, fs: float, records: IntArray, sharing: Sharing
-) -> tuple[QRS, FloatArray, Frames, IntArray]:
-    qrs = grouped = filter_qrs(leads, usable, fs)
-    marks = mark_beats(leads, usable, fs)
-    groups = first_rows = np.arange(len(leads))
-    if sharing != "none":
-        if sharing == "related":
-            labels = group_leads(qrs, marks, records)
-        else:  # Each record is a group, and its strangers follow it as another.
-            strangers = [find_strangers(marks.of(groups[records == i])) for i in np.unique(records)]
-            labels = 2 * records + np.concatenate(strangers)
-        _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-        order, first_rows = np.argsort(groups, kind="stable"), np.cumsum(sizes) - sizes
-        grouped, marks = qrs.of(order), marks.of(order)
-    marks = marks.pooled(first_rows)
-    beats = align_beats(grouped, first_rows, marks.times())
-    return qrs, marks.chances[groups], Frames(beats.of(groups)), groups
+def _join_windows(
+    record: FloatArray, fs: float, length: int | None, windows: Iterator[tuple[Window, _Findings]]
+) -> Analysis:
+    (n_leads, n_times), other_heart = record.shape, 0.0
+    starts = np.arange(0, max(n_times - length + 1, 1), length) if length else np.empty(0, int)
+    sums = np.zeros((n_leads, len(starts)))
+    beat_parts: list[NDArray] = []
+    stretches: list[NDArray] = []
+    takeovers = (window.takeover for window in plan_windows(n_times, window_samples(fs))[1:])
+    for window, found in windows:
+        _join_beats(beat_parts, found.beats, window, fs)
+        other_heart += found.other_heart * window.n_new / fs
+        first, stop = window.takeover, next(takeovers, n_times)
+        own = slice(first - window.start, stop - window.start)
+        stretches.append(_list_stretches(found.reasons[:, own], first))
+        if length:
+            parts = slice(
+                np.searchsorted(starts, first, "right") - 1, np.searchsorted(starts, stop)
+            )
+            edges = np.maximum(starts[parts] - first, 0)
+            sums[:, parts] += np.add.reduceat(found.quality[:, own], edges, axis=1)
+    beats = np.concatenate(beat_parts)
+    peaks = _choose_deflections(beats)
+    samples, kept = np.unique(peaks.astype(np.int64), return_index=True)
+    time_scale = float(np.median(beats["time_scale"])) if len(beats) else 1.0
+    quality = np.clip(sums / np.diff(starts, append=n_times), 0, 1)
+    return Analysis(
+        record,
+        fs,
+        samples,
+        peaks[kept] - 0.5,
+        beats["middle"][kept],
+        time_scale,
+        np.concatenate(stretches),
+        other_heart,
+        quality,
+    )
+
+
+def _list_stretches(reasons: NDArray[np.int8], first: int) -> NDArray:
+    found = [
+        (first + run.start, first + run.stop, row[run.start], lead)
+        for lead, row in zip([*range(len(reasons) - 1), _WHOLE_RECORD], reasons, strict=True)
+        if row.any()
+        for run in find_runs(row)
+    ]
+    return np.array(found, _STRETCH)
+
+
+def _join_beats(parts: list[NDArray], beats: NDArray, window: Window, fs: float) -> None:
+    """Append a window's beats, changing over in the middle of its overlap with the last."""
+    for name in ("first", "second", "middle"):
+        beats[name] += window.start
+    if parts:
+        cut, same = (window.start + window.n_filled) / 2, _SAME_BEAT * fs / beats["time_scale"]
+        parts[-1] = parts[-1][parts[-1]["first"] < cut]
+        last = parts[-1]["second"].max(initial=0)
+        beats = beats[beats["first"] > np.maximum(cut - 3 * same, last + 2 * same)]
+    parts.append(beats)
+
+
+def _choose_deflections(beats: NDArray) -> FloatArray:
+    """Take each beat's larger deflection, but the same one throughout where R and S are alike."""
+    balance, margin = beats["balance"], np.log(_ALIKE)
+    preference = margin if balance[np.abs(balance) < margin].sum() >= 0 else -margin
+    return np.where(balance + preference > 0, beats["first"], beats["second"])
+
+
+def _analyse_windows(
+    fs: float, heart_rate: float | None, finds_beats: bool, rates_quality: bool, records: FloatArray
+) -> list[_Findings]:
+    (n_records, n_leads, n_times), is_missing = records.shape, np.isnan(records)
+    screened = screen(records.reshape(-1, n_times), fs)
+    leads = Leads(screened.leads, screened.usable, fs, mains=Mains(), heart_rate=heart_rate)
+    reasons = np.zeros((n_records, n_leads + 1, n_times), np.int8)
+    for row, faults in screened.faults.items():
+        for run, reason in faults.lost:
+            reasons[(*divmod(row, n_leads), run)] = reason
+
+    beats: list[list[NDArray]] = [[] for _ in records]
+    other_heart = np.zeros(n_records)
+    windows = list(leads.windows(n_leads, "all")) if finds_beats else []
+    for window in windows:
+        place = window.place
+        for record, rows, found, beatless in _read_beats(window):
+            _join_beats(beats[record], found, place, fs)
+            other_heart[record] += (len(rows) < n_leads) * place.n_new / n_times
+            here = record, rows % n_leads, place.samples
+            lost = np.where(is_missing[here], Reason.GAP, reasons[here])
+            whole = np.where(lost.all(axis=0), lost.max(axis=0), stretch(beatless, lost.shape[1]))
+            reasons[record, -1, place.takeover : place.stop] = whole[place.takeover - place.start :]
+
+    quality = np.zeros(screened.usable.shape)
+    if rates_quality:  # Each lead is rated by its own beats.
+        for window in windows if windows and n_leads == 1 else leads.windows():
+            n_samples = window.place.stop - window.place.start
+            window.write(quality, stretch(rate_quality(window), n_samples))
+    joined = (np.concatenate([np.empty(0, _BEAT), *parts]) for parts in beats)
+    quality = quality.reshape(records.shape) * ~is_missing
+    return list(map(_Findings, joined, reasons, other_heart, quality))
+
+
+def _read_beats(
+    window: AnalysedWindow,
+) -> Iterator[tuple[int, IntArray, NDArray, NDArray[np.int8]]]:
+    """Yield each record with the rows of its heart, its beats, and the reasons for having none."""
+    beats = window.spans.beats
+    # Read off their mean, beats of one shape peak at one place whatever the noise.
+    weights = beats.similarity + np.eye(beats.times.shape[1])
+    fast = high_pass(window.leads, 2.5, window.fs)
+    waves, _ = window.spans.average(fast, window.usable, window.fs, weights)
+    for record in np.unique(window.records):
+        rows = np.flatnonzero(window.groups == window.groups[window.records == record].min())
+        is_usable = window.usable[rows].max(axis=0) > 0
+        times = beats.times[rows[0], : beats.counts[rows[0]]]
+        found = _find_deflections(np.square(waves[rows]).sum(axis=0), is_usable, times, window)
+        beatless = _explain_beatless(fast[rows] * window.usable[rows], is_usable, times, window.fs)
+        yield record, window.rows[rows], found, beatless
+
+
+def _explain_beatless(
+    waves: FloatArray, is_usable: BoolArray, times: FloatArray, fs: float
+) -> NDArray[np.int8]:
+    """Mark the long stretches that were recorded and hold no beat, as pauses if they are quiet."""
+    reasons = np.zeros(len(is_usable), np.int8)
+    edges = np.clip([0, *(times * fs), np.inf], 0, len(reasons)).astype(int)
+    for i in np.flatnonzero(np.diff(edges) > _LONGEST_INTERVAL * fs):
+        between, margin = slice(edges[i] + 1, edges[i + 1]), round(_AROUND_BEAT * fs)
+        if np.count_nonzero(is_usable[between]) > _LONGEST_INTERVAL * fs:
+            energy = np.square(waves).sum(axis=0)
+            peaks = maximum_filter1d(energy, 2 * round(_PEAK_REACH * fs) + 1)
+            height = np.median(peaks[edges[1:-1].clip(max=len(peaks) - 1)]) if len(times) else 0
+            is_quiet = energy[between][margin:-margin].max() < _QUIET**2 * height
+            reasons[between] = is_usable[between] * (Reason.PAUSE if is_quiet else Reason.NO_QRS)
+    return reasons
+
+
+def _find_deflections(
+    energy: FloatArray, is_usable: BoolArray, times: FloatArray, window: AnalysedWindow
+) -> NDArray:
+    """Return the two highest peaks of `energy` near each beat, or its only peak twice."""
+    reach = round(_PEAK_REACH * window.fs)
+    near = (times * window.fs).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    near, each = np.clip(near, 0, len(energy) - 1), np.arange(len(times))
+    highest = near[each, energy[near].argmax(axis=1)]
+    is_peak = (np.diff(energy, prepend=np.inf) > 0) & (np.diff(energy, append=np.inf) <= 0)
+    others = energy[near] * (is_peak & is_usable)[near] * (near != highest[:, None])
+    runner_up = np.where(others.any(axis=1), near[each, others.argmax(axis=1)], highest)
+    peaks = np.sort([highest, runner_up], axis=0)[:, is_usable[highest]]
+    scale = (window.place.stop - window.place.start) / len(energy)
+    found = np.empty(peaks.shape[1], _BEAT)
+    found["first"], found["second"] = scale * _between_samples(energy, peaks)
+    found["balance"] = np.log((energy[peaks[0]] + TINY) / (energy[peaks[1]] + TINY))
+    found["middle"] = scale * times[is_usable[highest]] * window.fs - 0.5
+    found["time_scale"] = window.time_scale
+    return found
+
+
+def _between_samples(values: FloatArray, peaks: IntArray) -> FloatArray:
+    """Locate peaks by a parabola, with the middle of sample i at i + 0.5."""
+    before, after = values[np.maximum(peaks - 1, 0)], values[np.minimum(peaks + 1, len(values) - 1)]
+    curvature = np.maximum(2 * values[peaks] - before - after, 1e-30)
+    return peaks + 0.5 + np.clip((after - before) / (2 * curvature), -0.49, 0.49)

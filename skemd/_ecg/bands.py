@@ -9,7 +9,7 @@ import pywt
 
 from skemd._ecg.smoothing import Grid, as_rows
 from skemd._ecg.wander import bridge_slowly, keep_below
-from skemd._kernels.ecg.bands import split_octaves
+from skemd._kernels.ecg.octaves import split_octaves
 from skemd._utils.typing import FloatArray
 
 N_OCTAVES = 7  # At the usual rate. At half of it, the fastest is missing.
@@ -33,14 +33,18 @@ def count_octaves(fs: float) -> tuple[int, float]:
 
 
 def split(
-    template: FloatArray, residual: FloatArray, doubt: FloatArray, grid: Grid, wavelet: str = "haar"
+    template: FloatArray,
+    residual: FloatArray,
+    uncertainty: FloatArray,
+    grid: Grid,
+    wavelet: str = "haar",
 ) -> Parts:
     """Take off the slow part with steep filters, and split the rest into a wavelet's octaves.
 
-    Blocks that are in `doubt` do not count towards the residual's slow part.
+    Blocks with an `uncertainty` of 1 do not count towards the residual's slow part.
     """
     edges = np.reshape(SLOW_EDGES, (-1, 1, 1))
-    below = keep_below(bridge_slowly(grid.blocks(residual), doubt, grid), edges, grid)
+    below = keep_below(bridge_slowly(grid.blocks(residual), uncertainty, grid), edges, grid)
     between = -np.diff(below, axis=0, append=0)
     slow = np.concatenate([keep_below(grid.blocks(template), edges[:1], grid), between])
     n_octaves, _ = count_octaves(grid.rate * grid.hop)

@@ -1,23 +1,30 @@
-"""The denoiser's stages in their order, on one batch of windows.
+"""The denoiser's stages in their order, over recordings of any length.
 
     screen -> hum -> time scale -> beats -> template -> bands -> gains -> sum -> level, relations
 
-`analysis.py` runs the first five, and `removal.py` the next four.
+`window.py` runs the first five, and `removal.py` the next four.
 """
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from skemd._core.windows import fade_in, map_windows
 from skemd._ecg import removal
-from skemd._ecg.analysis import Mains, Piece, Sharing, find_pieces, prepare, resample
-from skemd._ecg.erasure import find_erased, seconds_of_heart
-from skemd._ecg.hum import SEARCH
+from skemd._ecg.detection import MOST_LEADS
+from skemd._ecg.hum import Mains
+from skemd._ecg.quality import find_erased, seconds_of_heart
 from skemd._ecg.relations import keep_relations
 from skemd._ecg.screening import Screened, are_captured, restore, restore_flats, screen
+from skemd._ecg.warnings import warn_of_erasure
+from skemd._ecg.window import AnalysedWindow, Leads, resample
+from skemd._utils.parallel import progress_bar
 from skemd._utils.typing import BoolArray, FloatArray
+
+Cleaner = Callable[[FloatArray, "Settings"], tuple[FloatArray, BoolArray]]
 
 
 @dataclass(frozen=True)
@@ -44,9 +51,7 @@ class Settings:
     @property
     def hum(self) -> Mains | None:
         """The hum to look for."""
-        stated = self.mains_frequency
-        searches = ((float(stated), SEARCH),) if stated else Mains.searches
-        return Mains(searches, self.n_harmonics) if self.mains else None
+        return Mains(self.mains_frequency, self.n_harmonics) if self.mains else None
 
 
 def clean_records(records: FloatArray, settings: Settings) -> tuple[FloatArray, BoolArray]:
@@ -58,6 +63,48 @@ def clean_records(records: FloatArray, settings: Settings) -> tuple[FloatArray, 
     else:
         cleaned = screened.mended - noise * screened.units
     return _finish(records, screened, cleaned, beats, repeating, settings)
+
+
+def clean_recordings(
+    recordings: Sequence[FloatArray],
+    results: Sequence[FloatArray],
+    settings: Settings,
+    *,
+    length: int | None,
+    clean: Cleaner = clean_records,
+    n_jobs: int | None = None,
+    verbose: bool | int = False,
+) -> None:
+    """Fill `results` with the cleaned rows or records, and warn once if any seems to be no ECG.
+
+    `length` is that of the windows. With None, rows are cleaned whole.
+    """
+    records = _as_records(recordings, whole=settings.share_beats)
+    targets = _as_records(results, whole=settings.share_beats)
+    balances = [np.zeros(len(record)) for record in records]  # Of erased windows over the others.
+    task = functools.partial(_clean_each, clean, settings)
+    n_samples = sum(record.size for record in records)
+    with progress_bar(n_samples, verbose=verbose, label="Denoising") as bar:
+        for i, window, (cleaned, is_erased) in map_windows(task, records, length, n_jobs=n_jobs):
+            fade_in(targets[i], cleaned, window)
+            balances[i] += is_erased - 0.5
+            bar.update(len(cleaned) * window.n_new)
+    if settings.strength:
+        warn_of_erasure(np.concatenate(balances) > 0, settings.fs)
+
+
+def _as_records(recordings: Iterable[FloatArray], *, whole: bool) -> list[FloatArray]:
+    """Return views of (n_leads, n_times): of each row or record, or else of each lead alone."""
+    records = []
+    for record in map(np.atleast_2d, recordings):
+        records += [record] if whole and len(record) <= MOST_LEADS else list(record[:, None])
+    return records
+
+
+def _clean_each(
+    clean: Cleaner, settings: Settings, records: FloatArray
+) -> list[tuple[FloatArray, FloatArray]]:
+    return list(zip(*clean(records, settings), strict=True))
 
 
 def clean_with_steps(
@@ -105,29 +152,30 @@ def _find_noise(
 ) -> tuple[FloatArray, dict[int, FloatArray], FloatArray]:
     """Return what to remove, the times of the beats in rows with faults, and how much repeats."""
     fs, usable = settings.fs, screened.usable
-    prepared = prepare(screened.leads, usable, fs, settings.hum, settings.heart_rate)
+    leads = Leads(screened.leads, usable, fs, mains=settings.hum, heart_rate=settings.heart_rate)
     noise, seconds = np.zeros(usable.shape), np.zeros(len(usable))
     beats: dict[int, FloatArray] = {row: np.empty(0) for row in screened.faults}
-    sharing: Sharing = "related" if settings.share_beats else "none"
-    for piece in find_pieces(prepared, usable, fs, n_leads=n_leads, sharing=sharing):
-        piece.write(
-            noise, _noise_in(piece, prepared.leads[piece.rows, piece.window.samples], settings)
+    for window in leads.windows(n_leads, "related" if settings.share_beats else "none"):
+        window.write(
+            noise, _noise_in(window, leads.samples[window.rows, window.place.samples], settings)
         )
-        seconds[piece.rows] += seconds_of_heart(piece)
-        for row, times, count in zip(piece.rows, *piece.frames.beats[:2], strict=True):
+        seconds[window.rows] += seconds_of_heart(window)
+        for row, times, count in zip(window.rows, *window.spans.beats[:2], strict=True):
             if row in beats:
-                found = times[:count] / piece.pace + piece.window.start / fs
-                beats[row] = np.append(beats[row], found[found * fs >= piece.window.n_filled])
-    return prepared.hum + noise, beats, seconds / (usable.sum(axis=1) + 1) * fs
+                found = times[:count] / window.time_scale + window.place.start / fs
+                beats[row] = np.append(beats[row], found[found * fs >= window.place.n_filled])
+    return leads.hum + noise, beats, seconds / (usable.sum(axis=1) + 1) * fs
 
 
-def _noise_in(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray:
-    """Return the noise and baseline of a piece, at the rate of the `leads` that it came from."""
+def _noise_in(window: AnalysedWindow, leads: FloatArray, settings: Settings) -> FloatArray:
+    """Return the noise and baseline of a window, at the rate of the `leads` that it came from."""
     if not (settings.strength or settings.baseline):
         return np.zeros(leads.shape)
-    slowest = settings.fs / piece.pace * 0.5 ** (settings.n_bands + 1) if settings.n_bands else 0.0
+    slowest = (
+        settings.fs / window.time_scale * 0.5 ** (settings.n_bands + 1) if settings.n_bands else 0.0
+    )
     noise, wander = removal.find_noise(
-        piece if settings.borrow else piece.alone(),
+        window if settings.borrow else window.alone(),
         strength=settings.strength,
         wavelet=settings.wavelet,
         slowest=slowest,
@@ -135,21 +183,21 @@ def _noise_in(piece: Piece, leads: FloatArray, settings: Settings) -> FloatArray
     )
     if settings.baseline:
         noise += removal.find_baseline(
-            piece, noise, wander, tolerance=settings.tolerance, level=settings.level
+            window, noise, wander, tolerance=settings.tolerance, level=settings.level
         )
-    if leads.shape == piece.leads.shape:
+    if leads.shape == window.leads.shape:
         return noise
-    if settings.strength and not piece.usable.all():
+    if settings.strength and not window.usable.all():
         # At the lower rate a gap is wider, and filling it has cleaned the samples beside it.
-        noise += resample(leads, noise.shape[1]) - piece.leads
+        noise += resample(leads, noise.shape[1]) - window.leads
     noise = resample(noise, leads.shape[1])
     if settings.strength:
-        noise += removal.find_noise_above(leads, piece, settings.strength)
+        noise += removal.find_noise_above(leads, window, settings.strength)
     return noise
 
 
 def find_hum_alone(settings: Settings, records: FloatArray) -> FloatArray:
     """Return the hum in records. Flat lines have none."""
     screened = screen(records.reshape(-1, records.shape[2]), settings.fs)
-    found = prepare(screened.leads, screened.usable, settings.fs, settings.hum, None).hum
+    found = Leads(screened.leads, screened.usable, settings.fs, mains=settings.hum).hum
     return (found * screened.usable * screened.units).reshape(records.shape)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skemd._ecg.analysis import Piece
 from skemd._ecg.bands import N_OCTAVES, SLOW_EDGES, Parts, count_octaves
 from skemd._ecg.network import load_weights, run_network, to_chances
-from skemd._ecg.smoothing import TINY, Grid, mean, median, quantile, stretch
+from skemd._ecg.smoothing import Grid, stretch
+from skemd._ecg.statistics import TINY, mean, median, quantile
 from skemd._ecg.wander import find_lone_beats
-from skemd._kernels.ecg.bands import block_moments
+from skemd._ecg.window import AnalysedWindow
+from skemd._kernels.ecg.octaves import block_moments
 from skemd._utils.typing import FloatArray
 
 BLOCK_RATE = 60.0  # Hz, of the gains.
@@ -33,20 +34,23 @@ class Gains(NamedTuple):
     slow: FloatArray
 
 
-def take_apart(piece: Piece) -> tuple[FloatArray, FloatArray, FloatArray, Grid]:
+def take_apart(window: AnalysedWindow) -> tuple[FloatArray, FloatArray, FloatArray, Grid]:
     """Return what `bands.split` needs. The residual comes without its offset."""
-    template, grid = piece.template(piece.guess_wander()), Grid(piece.usable, piece.fs, BLOCK_RATE)
-    residual = piece.leads - template
+    template, grid = (
+        window.template(window.guess_wander()),
+        Grid(window.usable, window.fs, BLOCK_RATE),
+    )
+    residual = window.leads - template
     residual -= median(grid.blocks(residual), grid.is_usable)
-    bursts = stretch(piece.bursts, grid.usable.shape[1])
-    return template, residual, np.maximum(find_lone_beats(grid, piece.frames), bursts), grid
+    bursts = stretch(window.bursts, grid.usable.shape[1])
+    return template, residual, np.maximum(find_lone_beats(grid, window.spans), bursts), grid
 
 
 def find_gains(
-    parts: Parts, piece: Piece, grid: Grid, strength: float, wander_strength: float = 1.0
+    parts: Parts, window: AnalysedWindow, grid: Grid, strength: float, wander_strength: float = 1.0
 ) -> Gains:
     """Run the network, as if the noise and the wander had that many times their variance."""
-    log_odds = run_network(load_weights("gains"), describe(parts, piece, grid))
+    log_odds = run_network(load_weights("gains"), describe(parts, window, grid))
     log_odds = log_odds.reshape(len(log_odds), -1, N_GAINS)[:, : parts.slow.shape[2]]
     log_odds = np.moveaxis(log_odds, 2, 0).copy()
     log_odds[: 2 * N_OCTAVES] -= math.log(strength) if strength else -np.inf
@@ -57,9 +61,23 @@ def find_gains(
     return Gains(template[-n_octaves:], residual[-n_octaves:], slow)
 
 
-def describe(parts: Parts, piece: Piece, grid: Grid) -> FloatArray:
-    """Return what the network sees, as (row, frame, feature)."""
-    frames, (n_octaves, shift) = piece.frames, count_octaves(piece.fs)
+def describe(parts: Parts, window: AnalysedWindow, grid: Grid) -> FloatArray:
+    """Return what the network sees, as (row, frame, feature).
+
+    All are relative to the lead's typical power. Octaves count from the fastest.
+
+    ===========  ==============================================================================
+    each block   energy of the template's and the residual's octaves, and of the slow bands
+                 the residual's energy at the same moment of the similar beats
+                 products of the residual with the template, its next octave, and the template's
+                 slope, which a shift in time would leave
+                 the waves of the four slowest octaves and of the slow bands
+                 whether a P wave, QRS complex or T wave is due; the number of similar beats
+                 whether the block is usable; the beat network's marks
+    each window  the residual's typical energy in each band; how far the octaves are shifted
+    ===========  ==============================================================================
+    """
+    spans, (n_octaves, shift) = window.spans, count_octaves(window.fs)
     moments = np.zeros((6, N_OCTAVES, *grid.usable.shape), np.float32)
     block_moments(parts.template, parts.residual, grid.hop, N_OCTAVES - n_octaves, moments)
     template_energy, residual_energy = moments[:2]
@@ -82,8 +100,8 @@ def describe(parts: Parts, piece: Piece, grid: Grid) -> FloatArray:
     )
 
     # What is left at the same moment of the similar beats, and what a shift in time would leave.
-    votes, middle = frames.beats.similarity, residual_energy[1:].astype(np.float64)
-    usual = frames.average(middle, grid.usable, grid.rate, votes, cubic=False)
+    weights, middle = spans.beats.similarity, residual_energy[1:].astype(np.float64)
+    usual = spans.average(middle, grid.usable, grid.rate, weights, cubic=False)
     slopes = np.roll(template[3:], -1, axis=2) - np.roll(template[3:], 1, axis=2)
     energies = template_energy, residual_energy, np.abs(usual[0], dtype=np.float32), np.square(slow)
     products = alignment[1:], sharpness[:-1], slopes * residual[3:]
@@ -93,9 +111,9 @@ def describe(parts: Parts, piece: Piece, grid: Grid) -> FloatArray:
             _decades(np.concatenate(energies)),
             _compress(np.concatenate(products), 100) / 2,
             _compress(np.concatenate(waves), 10),
-            [frames.mark(grid, *wave) for wave in _WAVES],
+            [spans.mark(grid, *wave) for wave in _WAVES],
             [np.log1p(np.clip(usual[1], 0, 20)) / 2, grid.usable],
-            [stretch(piece.chances, grid.usable.shape[1])],
+            [stretch(window.chances, grid.usable.shape[1])],
         ],
         dtype=np.float32,
     )

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,17 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 from scipy import fft
 
-from skemd._ecg.smoothing import (
-    TINY,
-    Grid,
-    block_means,
-    expand,
-    high_pass,
-    mean,
-    project,
-    quantile,
-    safe_share,
-)
+from skemd._core.windows import fade_in, plan_windows
+from skemd._ecg.smoothing import Grid, block_means, expand, high_pass, project, safe_share
+from skemd._ecg.statistics import TINY, mean, quantile
 from skemd._kernels.ecg.series import solve
 from skemd._utils.typing import FloatArray, IntArray
 
-WINDOW = 12.0  # s; hum may come, go and drift.
+_WINDOW = 12.0  # s; hum may come, go and drift.
 _SHORTEST = 0.25  # s
 _QRS_WIDTH = 0.05  # s
 _ONSET_WIDTH = 0.1  # s, over which the fit is checked against the lead.
-SEARCH = 1.0  # Hz on each side of the nominal frequency.
+_SEARCH = 1.0  # Hz on each side of the nominal frequency.
 _FLANK = 5.0  # Hz of spectrum on each side that a line is compared with, at least.
 _PROMINENCE = 2.0  # Amplitude of a line over the highest point of its flanks.
 _FAINTEST = 1e-4  # Amplitude over the signal's range; below it lie patterns of rounding.
@@ -36,33 +29,50 @@ _HUGE = 1e3  # Power of hum over the lead's other fast power, which takes two mo
 _BLOCK_RATE = 25.0  # Hz. The hum's amplitude and phase change little within a block.
 _TERMS_PER_SECOND = 2.5  # Most terms in the polynomial that follows them.
 _MORE_TERMS = 1  # Than the round before took.
-_TERM_PRICE = 10.0  # What a coefficient must explain, in noise variances; white noise gives it 1.
+_TERM_PENALTY = 10.0  # What a coefficient must explain, in noise variances; white noise gives it 1.
+
+
+@dataclass(frozen=True)
+class Mains:
+    """The hum to look for."""
+
+    frequency: float | None = None
+    n_harmonics: int = 7
+
+    @property
+    def searches(self) -> list[tuple[float, float]]:
+        """Frequencies, each with how far from it the hum may lie."""
+        if self.frequency:
+            return [(float(self.frequency), _SEARCH)]
+        return [(50.0, _SEARCH), (60.0, _SEARCH), (55.5, 11.5)]  # A clock may be 12 % off.
 
 
 def find_hum(
-    leads: FloatArray,
-    usable: FloatArray,
-    heart_rates: FloatArray,
-    *,
-    fs: float,
-    searches: tuple[tuple[float, float], ...],
-    n_harmonics: int,
+    leads: FloatArray, usable: FloatArray, fs: float, mains: Mains | None, heart_rates: FloatArray
 ) -> FloatArray:
-    """Return the hum with its harmonics; exactly zero if none shows.
+    """Return the hum with its harmonics; exactly zero if none shows."""
+    hum = np.zeros(leads.shape)
+    if mains is not None:
+        for window in plan_windows(leads.shape[1], max(round(_WINDOW * fs), 2)):
+            within = leads[:, window.samples], usable[:, window.samples]
+            fade_in(hum, _fit_window(*within, fs, mains, heart_rates), window)
+    return hum
 
-    Each of `searches` is a frequency, and how far from it the hum may lie.
-    """
+
+def _fit_window(
+    leads: FloatArray, usable: FloatArray, fs: float, mains: Mains, heart_rates: FloatArray
+) -> FloatArray:
     if leads.shape[1] < max(_SHORTEST * fs, 8):
         return np.zeros_like(leads)
-    fit = _HumFit(leads, usable, fs, heart_rates, lowest=_LOWEST * min(searches)[0])
-    for nominal, reach in searches:
+    fit = _HumFit(leads, usable, fs, heart_rates, lowest=_LOWEST * min(mains.searches)[0])
+    for nominal, reach in mains.searches:
         found = fit.find_lines(np.arange(len(leads)), np.full(len(leads), nominal), reach)
         rows = np.flatnonzero(found)
         if not len(rows):
             continue
         carriers = _rotate(found[rows] / fs, leads.shape[1])
         envelopes = fit.remove(rows, carriers)
-        multiples = np.arange(2, n_harmonics + 1)
+        multiples = np.arange(2, mains.n_harmonics + 1)
         # One look at all harmonics is enough for the usual case, that none shows.
         harmonics = (found[rows, None] * multiples).ravel()
         if not fit.find_lines(np.repeat(rows, len(multiples)), harmonics).any():
@@ -120,7 +130,9 @@ class _HumFit:
             fast * taper * (2 / (taper.sum(axis=1, keepdims=True) + TINY)), self._n_padded
         )
 
-    def find_lines(self, rows: IntArray, nominals: FloatArray, reach: float = SEARCH) -> FloatArray:
+    def find_lines(
+        self, rows: IntArray, nominals: FloatArray, reach: float = _SEARCH
+    ) -> FloatArray:
         """Return the frequency of a line near each row's nominal, or 0. It may show as an alias."""
         spacing, resolution = self.fs / self._n_padded, self.fs / self.leads.shape[1]
         whole = self.fs * np.round(nominals / self.fs)
@@ -135,7 +147,7 @@ class _HumFit:
 
         bins, heights = around((alias / spacing + 0.5).astype(int), max(reach, resolution))
         peak, height = bins[:, 0] + heights.argmax(axis=1), heights.max(axis=1)
-        near = max(SEARCH, 2.5 * resolution)
+        near = max(_SEARCH, 2.5 * resolution)
         far = near + np.maximum(self.flanks[rows, None], 5 * resolution)
         bins, heights = around(peak[:, None], far.max(initial=0))
         distance = np.abs(bins - peak[:, None])
@@ -219,7 +231,7 @@ def _fit_terms(
     hop: int,
     most: IntArray,
 ) -> FloatArray:
-    """Fit `target` by the terms that pay their price, half of `shapes` at most, per carrier."""
+    """Least squares, keeping only the terms that lower the error by more than chance."""
     (cos, sin), n_terms = carrier * weights, len(shapes) // 2
     pairs = (cos, carrier[0]), (cos, carrier[1]), (sin, carrier[1]), (cos, target), (sin, target)
     sums = project(np.stack([block_means(a, b, hop) for a, b in pairs], axis=1), shapes)
@@ -228,7 +240,7 @@ def _fit_terms(
     # At fs / 2 the sine vanishes.
     ridge = np.full(terms.shape, 1e-6 * shapes.shape[1]) * mean(weights) + TINY
     ridge[np.arange(2 * n_terms) >= 2 * most[:, None]] = 1 / TINY
-    price = np.full((len(target), 2), _TERM_PRICE / target.shape[1])
-    price[:, 1] = (weights * np.square(target)).sum(axis=1) / hop
-    solve(moments, ridge, price, terms)
+    penalty = np.full((len(target), 2), _TERM_PENALTY / target.shape[1])
+    penalty[:, 1] = (weights * np.square(target)).sum(axis=1) / hop
+    solve(moments, ridge, penalty, terms)
     return terms.reshape(len(target), n_terms, 2).transpose(2, 0, 1)

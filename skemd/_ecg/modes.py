@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from skemd._core.bands import are_variational
+from skemd._core.spectra import are_variational
 from skemd._core.windows import fade_in
-from skemd._ecg.analysis import Piece, find_pieces, prepare
 from skemd._ecg.bands import SLOW_EDGES, octave_centres, split
 from skemd._ecg.gains import find_gains, take_apart
-from skemd._ecg.smoothing import TINY, project, stretch
+from skemd._ecg.smoothing import project, stretch
+from skemd._ecg.statistics import TINY
+from skemd._ecg.window import AnalysedWindow, Leads
 from skemd._utils.blas import one_blas_thread
 from skemd._utils.typing import FloatArray
 
@@ -21,33 +22,35 @@ def noise_in_modes(
 ) -> FloatArray:
     """Return the noise in each mode of one signal; it is zero in slow modes and the residue."""
     noise, lead = np.zeros(modes.shape), modes.sum(axis=0, keepdims=True)
-    usable = np.ones(lead.shape)
-    prepared = prepare(lead - lead.mean(), usable, fs, None, heart_rate)
-    for piece in find_pieces(prepared, usable, fs, n_leads=1, sharing="none"):
-        within = modes[:, piece.window.samples]
-        found = _noise_in(within, piece if borrow else piece.alone(), fs / piece.pace, strength)
-        fade_in(noise, found, piece.window)
+    for window in Leads(
+        lead - lead.mean(), np.ones(lead.shape), fs, heart_rate=heart_rate
+    ).windows():
+        within = modes[:, window.place.samples]
+        found = _noise_in(
+            within, window if borrow else window.alone(), fs / window.time_scale, strength
+        )
+        fade_in(noise, found, window.place)
     return noise
 
 
-def _noise_in(modes: FloatArray, piece: Piece, fs: float, strength: float) -> FloatArray:
+def _noise_in(modes: FloatArray, window: AnalysedWindow, fs: float, strength: float) -> FloatArray:
     noise, centres = np.zeros(modes.shape), fs * measure_centres(modes)
     is_fast = centres >= SLOW_EDGES[0]
     # The last slot is a trend, unless it holds what VMD left over.
     is_fast[-1] &= are_variational(modes)
     if not is_fast.any():
         return noise
-    template, residual, doubt, grid = take_apart(piece)
-    gains = find_gains(split(template, residual, doubt, grid), piece, grid, strength)
-    octaves = -np.log(piece.fs * octave_centres()[: len(gains.template)])
+    template, residual, uncertainty, grid = take_apart(window)
+    gains = find_gains(split(template, residual, uncertainty, grid), window, grid, strength)
+    octaves = -np.log(window.fs * octave_centres()[: len(gains.template)])
     shares = [np.interp(-np.log(centres[is_fast]), octaves, each) for each in np.eye(len(octaves))]
 
     def losses(octave_gains: FloatArray) -> FloatArray:
         blocks = project(np.transpose(shares), 1 - octave_gains[:, 0].T)
         return stretch(grid.expand(blocks).clip(0, 1), modes.shape[1])
 
-    fast, votes = modes[is_fast], piece.frames.beats.similarity
-    templates = piece.frames.average(fast[:, None], np.ones(fast[:1].shape), fs, votes)[0][:, 0]
+    fast, weights = modes[is_fast], window.spans.beats.similarity
+    templates = window.spans.average(fast[:, None], np.ones(fast[:1].shape), fs, weights)[0][:, 0]
     noise[is_fast] = losses(gains.template) * templates + losses(gains.residual) * (
         fast - templates
     )

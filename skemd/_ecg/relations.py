@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from skemd._ecg.bands import octaves
-from skemd._ecg.smoothing import TINY, mean, project, safe_share
+from skemd._ecg.smoothing import project, safe_share
+from skemd._ecg.statistics import TINY, mean
 from skemd._utils.typing import BoolArray, FloatArray
 
 # Variances of a relation among leads of variance 1: of any, and of one that leaves white noise.

@@ -1,16 +1,17 @@
-"""What the gains take out of a piece: its noise, its wander and its level."""
+"""What the gains take out of a window: its noise, its wander and its level."""
 
 import math
 from typing import Literal
 
 import numpy as np
 
-from skemd._ecg.analysis import Piece, resample
 from skemd._ecg.bands import octave_centres, split
 from skemd._ecg.gains import BLOCK_RATE, find_gains, take_apart
-from skemd._ecg.level import isoelectric_level
-from skemd._ecg.smoothing import TINY, Grid, as_rows, exceeds, group_maximum, mean, ramp
-from skemd._kernels.ecg.bands import add_weighted
+from skemd._ecg.smoothing import Grid, as_rows, exceeds, group_maximum, ramp
+from skemd._ecg.statistics import TINY, mean
+from skemd._ecg.wander import isoelectric_level
+from skemd._ecg.window import AnalysedWindow, resample
+from skemd._kernels.ecg.octaves import add_weighted
 from skemd._utils.typing import FloatArray
 
 USUAL_TOLERANCE = 0.25
@@ -25,7 +26,7 @@ _PULSE_ENERGY = 6.0  # Over that of the noise around it.
 
 
 def find_noise(
-    piece: Piece,
+    window: AnalysedWindow,
     *,
     strength: float,
     wavelet: str,
@@ -33,20 +34,20 @@ def find_noise(
     tolerance: float = USUAL_TOLERANCE,
 ) -> tuple[FloatArray, FloatArray]:
     """Return what the octaves above `slowest` Hz lose, and in blocks what each slow band does."""
-    noise, wander = np.zeros_like(piece.leads), []
+    noise, wander = np.zeros_like(window.leads), []
     # The network has learned to leave faint wander alone, so a low tolerance must overrule it.
     wander_strength = max(USUAL_TOLERANCE / (tolerance + TINY), 1)
     n_at_once = math.ceil(_SAMPLES_AT_ONCE / noise.shape[1])
     for first in range(0, len(noise), n_at_once):
         rows = slice(first, first + n_at_once)
-        some = piece.of(rows) if n_at_once < len(noise) else piece
-        template, residual, doubt, grid = take_apart(some)
-        parts = split(template, residual, doubt, grid)
+        some = window.of(rows) if n_at_once < len(noise) else window
+        template, residual, uncertainty, grid = take_apart(some)
+        parts = split(template, residual, uncertainty, grid)
         gains = find_gains(parts, some, grid, strength, wander_strength)
         wander.append((1 - gains.slow) * parts.slow)
         if wavelet != "haar":
-            parts = split(template, residual, doubt, grid, wavelet)
-        centres = piece.fs * octave_centres()[: len(parts.template)]
+            parts = split(template, residual, uncertainty, grid, wavelet)
+        centres = window.fs * octave_centres()[: len(parts.template)]
         n_bands = np.count_nonzero(centres >= slowest)
         if strength and n_bands:
             add_weighted(
@@ -61,7 +62,7 @@ def find_noise(
 
 
 def find_baseline(
-    piece: Piece,
+    window: AnalysedWindow,
     noise: FloatArray,
     wander: FloatArray,
     *,
@@ -70,32 +71,32 @@ def find_baseline(
 ) -> FloatArray:
     """Return the `wander`, unless it is faint, plus the level of zero once the `noise` is gone."""
     leads, grid, slow = (
-        piece.leads - noise,
-        Grid(piece.usable, piece.fs, BLOCK_RATE),
-        piece.slow_grid,
+        window.leads - noise,
+        Grid(window.usable, window.fs, BLOCK_RATE),
+        window.slow_grid,
     )
     baseline = grid.expand(wander.sum(axis=0))
     if tolerance:
-        ecg_power = _variance(leads - baseline, piece.usable) + TINY
+        ecg_power = _variance(leads - baseline, window.usable) + TINY
         evidence = (_EVIDENCE[:, None, None] * _variance(wander, grid.usable)).sum(axis=0)
         evidence += _MOTION_EVIDENCE * _variance(slow.blocks(noise), slow.usable)
         # Leads share electrodes, so wander that is plain in one of them is in the others too.
-        size = group_maximum(np.sqrt(evidence / ecg_power), piece.groups)
+        size = group_maximum(np.sqrt(evidence / ecg_power), window.groups)
         baseline *= ramp(size / tolerance, *_UNDECIDED)
     if level == "mean":
-        return baseline + mean(leads - baseline, piece.usable)
-    return baseline + isoelectric_level(slow.blocks(leads - baseline), slow, piece.frames)
+        return baseline + mean(leads - baseline, window.usable)
+    return baseline + isoelectric_level(slow.blocks(leads - baseline), slow, window.spans)
 
 
 def _variance(values: FloatArray, usable: FloatArray) -> FloatArray:
     return mean(np.square(values - mean(values, usable)), usable)
 
 
-def find_noise_above(leads: FloatArray, piece: Piece, strength: float) -> FloatArray:
-    """Return what a resampled piece lacks of `leads`. Of the ECG, only pacing pulses lie there."""
-    n_times, n_fewer = leads.shape[1], piece.leads.shape[1]
+def find_noise_above(leads: FloatArray, window: AnalysedWindow, strength: float) -> FloatArray:
+    """Return what a resampled window lacks of `leads`. Of the ECG, only pacing pulses lie there."""
+    n_times, n_fewer = leads.shape[1], window.leads.shape[1]
     above = leads - resample(resample(leads, n_fewer), n_times)
-    grid = Grid(np.ones(above.shape), piece.fs * n_times / n_fewer, 2 / _PULSE_WIDTH)
+    grid = Grid(np.ones(above.shape), window.fs * n_times / n_fewer, 2 / _PULSE_WIDTH)
     energy = np.abs(grid.energy(above, _PULSE_WIDTH))
     noise = strength * grid.median(energy, _BURST_WIDTH) + TINY
     return above * grid.expand(1 - exceeds(np.square(energy / noise), _PULSE_ENERGY**2))

@@ -3,19 +3,22 @@
 They are found once. Later stages get leads without them, and weights that say where they were.
 """
 
+import enum
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from skemd._core.gaps import bridge_row, find_runs
-from skemd._ecg.smoothing import mean, median, quantile
+from skemd._ecg.statistics import mean, median, quantile
 from skemd._kernels.ecg.screening import mark_pulses, mark_still
 from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 _BLOCK = 1.5  # s; it holds a beat.
 _SHORTEST_FLAT = 0.25  # s of equal samples.
 _LONGEST_REST = 1.0  # s of them between two beats.
+_LONGEST_STILL_PAUSE = 2.0  # s of them that may be a pause, in a signal without any noise.
+_BRIEF_REST, _RESTS_PER_SECOND = 0.06, 0.4  # Such a signal stands still for these s, so often.
 _PLATEAU = 0.4  # s. No wave of the heart's stays off the baseline for so long.
 _STILL = 0.05  # Of a beat's height: the most that a rail flickers.
 _OFF_TRACE = 0.75  # Of that height: the least that a rail lies from the trace on each side.
@@ -27,12 +30,23 @@ _HARMLESS_GAP = 0.012  # s, which a line fills well enough.
 _WAVE = 0.05  # s; a wave that a gap cuts off ends within it.
 
 
+class Reason(enum.IntEnum):
+    """Why a stretch says nothing of the heart, or holds no beat."""
+
+    GAP = 1
+    FLAT = 2
+    SATURATED = 3
+    NO_QRS = 4  # It is active, as in noise or fibrillation.
+    PAUSE = 5
+
+
 @dataclass
 class Faults:
     """What was taken out of one row."""
 
     is_good: BoolArray
-    flats: list[slice] = field(default_factory=list)
+    flats: list[slice] = field(default_factory=list)  # They come back flat.
+    lost: list[tuple[slice, Reason]] = field(default_factory=list)  # They may hide a beat.
     pulses: list[slice] = field(default_factory=list)
     is_paced: bool = False
     steps: FloatArray | float = 0.0  # The jumps so far, at each sample.
@@ -148,11 +162,15 @@ def _mark_flats(row: FloatArray, runs: list[slice], fs: float, faults: Faults) -
     for run in padding:
         if run.stop - run.start > 2 * _HARMLESS_GAP * fs and faults.is_good[run].all():
             runs, faults.is_good[run] = [*runs, run], False
+    n_rests = _still_runs(row[None], fs, _BRIEF_REST, np.zeros(1), np.zeros(1)).max()
+    is_noiseless = n_rests > max(_RESTS_PER_SECOND * np.count_nonzero(~np.isnan(row)) / fs, 2)
     for run in runs:
         sides = row[max(run.start - reach, 0) : run.start], row[run.stop : run.stop + reach]
         known = [side[~np.isnan(side)] for side in sides]
         height = max(float(np.ptp(side)) if len(side) else 0 for side in known)
         is_on_trace = all(_lies_among(side, row[run.start], _STILL * height) for side in known)
+        if not (is_on_trace and is_noiseless and run.stop - run.start < _LONGEST_STILL_PAUSE * fs):
+            faults.lost.append((run, Reason.FLAT if is_on_trace else Reason.SATURATED))
         if is_on_trace and run.stop - run.start < _LONGEST_REST * fs:
             faults.is_good[run] = True
         else:
@@ -208,6 +226,7 @@ def are_captured(faults: Faults, beats: FloatArray, fs: float) -> bool:
 def _mark_rails(suspects: _Suspects, places: IntArray, faults: Faults) -> None:
     for run in find_runs(suspects.rails()[0]):
         faults.flats.append(slice(places[run.start], places[run.stop - 1] + 1))
+        faults.lost.append((faults.flats[-1], Reason.SATURATED))
         faults.is_good[faults.flats[-1]] = False
 
 
@@ -253,15 +272,15 @@ def _median(values: FloatArray) -> float:
 def bridge(row: FloatArray, is_good: BoolArray, fs: float) -> FloatArray:
     """Fill gaps by lines, between the samples beside a short one or the levels beside a long."""
     places, good = np.flatnonzero(is_good), row[is_good]
-    piers, reach = {}, int(_PLATEAU * fs) + 1
+    anchors, reach = {}, int(_PLATEAU * fs) + 1
     for gap in find_runs(~is_good):
         if gap.stop - gap.start > 2 * _WAVE * fs + 2:
             n_before = np.searchsorted(places, gap.start)
             if n_before > 0:
-                piers[gap.start + _WAVE * fs] = _median(good[:n_before][-reach:])
+                anchors[gap.start + _WAVE * fs] = _median(good[:n_before][-reach:])
             if n_before < len(good):
-                piers[gap.stop - 1 - _WAVE * fs] = _median(good[n_before:][:reach])
-    return bridge_row(row, is_good, piers)
+                anchors[gap.stop - 1 - _WAVE * fs] = _median(good[n_before:][:reach])
+    return bridge_row(row, is_good, anchors)
 
 
 def restore(

@@ -3,13 +3,12 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from skemd._ecg.statistics import TINY
 from skemd._kernels.ecg import running, series
-from skemd._utils.typing import BoolArray, FloatArray, IntArray
+from skemd._utils.typing import FloatArray, IntArray
 
-# A variance that counts as none. Every lead is first scaled to a range of one.
-TINY = 1e-18
 _LOUDER = 0.1  # Noise can hide so much of a right fit by chance.
 
 
@@ -63,35 +62,6 @@ def project(values: FloatArray, basis: FloatArray) -> FloatArray:
     out = np.empty((*values.shape[:-1], len(basis)))
     series.project(as_rows(values), as_rows(basis), as_rows(out))
     return out
-
-
-def mean(values: FloatArray, weights: FloatArray | None = None) -> FloatArray:
-    """Return each row's mean, as a column."""
-    if weights is None:
-        return values.sum(axis=-1, keepdims=True) / values.shape[-1]
-    return mean(values * weights) / (mean(weights) + TINY)
-
-
-def padded_sum(values: FloatArray) -> FloatArray:
-    """Sum in order, so that padding, which depends on the batch, cannot change the rounding."""
-    return values.cumsum(axis=-1)[..., -1]
-
-
-def quantile(values: FloatArray, share: float, is_valid: BoolArray | None = None) -> FloatArray:
-    """Return an order statistic of each row's valid values, as a column; 0 if it has none."""
-    if is_valid is None or is_valid.all():
-        rank = int(share * (values.shape[-1] - 1) + 0.5)
-        return np.partition(values, rank)[..., rank : rank + 1]
-    counts = np.count_nonzero(is_valid, axis=-1, keepdims=True)
-    ranks = np.broadcast_to((share * (counts - 1) + 0.5).astype(int), (*values.shape[:-1], 1))
-    ordered = np.sort(np.where(is_valid, values, np.inf))
-    return np.where(counts > 0, np.take_along_axis(ordered, ranks, axis=-1), 0)
-
-
-def median(values: FloatArray, is_valid: BoolArray | None = None) -> FloatArray:
-    """Return a median that changes sign with the values, also for an even count."""
-    upper, lower = quantile(np.array([values, -values]), 0.5, is_valid)
-    return (upper - lower) / 2
 
 
 def group_maximum(values: FloatArray, groups: IntArray) -> FloatArray:
@@ -162,6 +132,6 @@ class Grid:
         return np.abs(expand(medians, hop, n_blocks))
 
 
-def stretch(blocks: FloatArray, n_blocks: int) -> FloatArray:
+def stretch(blocks: NDArray, n_blocks: int) -> NDArray:
     """Move a slowly varying value to a grid of another size."""
     return blocks[..., (2 * np.arange(n_blocks) + 1) * blocks.shape[-1] // (2 * n_blocks)]

@@ -1,13 +1,14 @@
 """The heart's own time scale.
 
-Later stages are written for an adult human. A heart that runs `pace` times as fast is handed to
-them with the rate `fs / pace`.
+Later stages are written for an adult human. A heart that runs `time_scale` times as fast is
+handed to them with the rate `fs / time_scale`.
 """
 
 import numpy as np
 
 from skemd._ecg.bands import octaves
-from skemd._ecg.smoothing import TINY, block_means, local_mean, mean, quantile
+from skemd._ecg.smoothing import block_means, local_mean
+from skemd._ecg.statistics import TINY, mean, quantile
 from skemd._kernels.ecg.running import autocovariance
 from skemd._utils.typing import FloatArray, IntArray
 
@@ -17,14 +18,14 @@ _SHORTEST, _LONGEST = 0.06, 0.42  # s, of the beat intervals that are tried.
 _LEAST_CORRELATION = 0.35
 # What the stages suit best: beats a minute, and the frequency of the QRS complex in Hz.
 _FAST_HUMAN, _SLOW_HUMAN, _HUMAN_QRS = 90.0, 45.0, 14.0
-_HUMAN_RANGE = 1.7  # Paces within this factor of 1 are left at 1.
+_HUMAN_RANGE = 1.7  # Time scales within this factor of 1 are left at 1.
 
 
-def measure_paces(leads: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]:
-    """Return each lead's pace, and its heart rate; that is 0 below about 140 a minute.
+def measure_time_scales(leads: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]:
+    """Return each lead's time scale, and its heart rate; that is 0 below about 140 a minute.
 
-    A human tachycardia has a QRS complex of normal width, so the pace is the lesser of what the
-    rate and the sharpness of the complexes ask for.
+    A human tachycardia has a QRS complex of normal width, so the time scale is the lesser of what
+    the rate and the sharpness of the complexes ask for.
     """
     step = max(int(fs / 500), 1)
     hop = max(int(fs / step / _RATE + 0.5), 1)
@@ -49,8 +50,8 @@ def measure_paces(leads: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]
     heart_rates = 60 * rate / lags * (correlations > _LEAST_CORRELATION)
     repeating = np.maximum(covariance[:, rows, lags], 0) + TINY
     qrs = np.exp((repeating * np.log(centres)).sum(axis=0) / repeating.sum(axis=0))
-    paces = np.minimum(heart_rates / _FAST_HUMAN, qrs / _HUMAN_QRS)
-    return np.where(paces >= _HUMAN_RANGE, paces, 1), heart_rates
+    time_scales = np.minimum(heart_rates / _FAST_HUMAN, qrs / _HUMAN_QRS)
+    return np.where(time_scales >= _HUMAN_RANGE, time_scales, 1), heart_rates
 
 
 def _first_peaks(covariance: FloatArray, shortest: int) -> tuple[IntArray, FloatArray]:
@@ -65,14 +66,14 @@ def _first_peaks(covariance: FloatArray, shortest: int) -> tuple[IntArray, Float
     return 1 + (heights >= 0.7 * highest[:, None]).argmax(axis=1), highest
 
 
-def stated_pace(heart_rate: float) -> float:
-    """Return the pace for a heart rate that the user states."""
+def stated_time_scale(heart_rate: float) -> float:
+    """Return the time scale for a heart rate that the user states."""
     if heart_rate < _SLOW_HUMAN / _HUMAN_RANGE:
         return heart_rate / _SLOW_HUMAN
     return heart_rate / _FAST_HUMAN if heart_rate >= 2 * _FAST_HUMAN else 1.0
 
 
-def agree_on_paces(paces: FloatArray, heart_rates: FloatArray) -> FloatArray:
-    """Give one pace to the leads of a record that have one heart rate. Both are (record, lead)."""
+def agree_on_time_scales(time_scales: FloatArray, heart_rates: FloatArray) -> FloatArray:
+    """Give one time scale to the leads with one heart rate. Both arrays are (record, lead)."""
     is_alike = np.abs(heart_rates[:, :, None] - heart_rates[:, None]) <= 0.1 * heart_rates[:, None]
-    return (paces[:, None] * is_alike).max(axis=2)
+    return (time_scales[:, None] * is_alike).max(axis=2)

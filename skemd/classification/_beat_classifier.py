@@ -1,6 +1,5 @@
 """Recordings to the classes of their beats."""
 
-import functools
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,8 +12,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skemd._core.estimator import Estimator
 from skemd._core.inputs import Input
+from skemd._core.nested import seed_parts
 from skemd._core.params import (
     FS,
     HEART_RATE,
@@ -25,10 +24,11 @@ from skemd._core.params import (
     draw_seed,
     has_methods,
 )
-from skemd._ecg.measures import locate_beats
+from skemd._ecg.analysis import analyse
+from skemd._ecg.versioned import NetworkEstimator
+from skemd._ecg.warnings import warn_of_unread
 from skemd._utils.parallel import spread
 from skemd._utils.typing import FloatArray, IntArray, RandomState
-from skemd.beats import find_beats
 from skemd.classification._agreement import check_agreement, check_extent
 from skemd.classification._default import make_default
 from skemd.classification._description import Columns, describe_beats
@@ -47,7 +47,7 @@ _RECORDINGS = Input(records=True, gaps=True, any_length=True)
 _Described = tuple[IntArray, Columns]  # A recording's beats, and their features.
 
 
-class BeatClassifier(Estimator):
+class BeatClassifier(NetworkEstimator):
     """Find the beats of recordings, and give each a class.
 
     Each beat is described relative to its own recording: how early it comes, and how its P wave,
@@ -82,6 +82,8 @@ class BeatClassifier(Estimator):
         The names of the columns that it sees.
     n_features_in_ : int
         Samples in the longest signal at `fit`. Later recordings may have any length.
+    weights_version_ : int
+        The version of the trained networks at `fit`; 0 for skemd 0.2 and earlier.
 
     See Also
     --------
@@ -173,6 +175,7 @@ class BeatClassifier(Estimator):
             self._medians = imputer.statistics_
             self._means, self._scales = scaler.mean_, scaler.scale_
             self.estimator_ = self._make_estimator(labels).fit(self._standardise(filled), labels)
+        self._note_weights()
         self.classes_ = classes
         self.beat_features_ = np.array(names, dtype=object)
         return self
@@ -245,16 +248,16 @@ class BeatClassifier(Estimator):
         return labelled, described
 
     def _describe(self, records: list[FloatArray], *, warn: bool) -> list[_Described]:
-        task = functools.partial(_find_and_describe, float(self.fs), self.heart_rate, warn)
-        return list(spread(task, records, n_jobs=self.n_jobs))
+        found = analyse(records, float(self.fs), self.heart_rate, n_jobs=self.n_jobs)
+        if warn:  # Where there are labels, a stretch without beats shows in the score.
+            warn_of_unread(found, self.fs)
+        described = spread(describe_beats, found, n_jobs=self.n_jobs)
+        return [(each.beats, columns) for each, columns in zip(found, described, strict=True)]
 
     def _make_estimator(self, labels: NDArray[Any]) -> Any:
         estimator = make_default(labels) if self.estimator is None else clone(self.estimator)
         rng = np.random.default_rng(draw_seed(self.random_state))
-        for name, value in estimator.get_params().items():
-            if name.rpartition("__")[2] == "random_state" and value is None:
-                estimator.set_params(**{name: int(rng.integers(2**32))})
-        return estimator
+        return seed_parts(estimator, lambda: int(rng.integers(2**32)))
 
     def _classify(self, columns: Columns) -> NDArray[Any]:
         if not columns:
@@ -273,14 +276,3 @@ class BeatClassifier(Estimator):
         tags.input_tags.allow_nan = True
         tags.target_tags.required = True
         return tags
-
-
-def _find_and_describe(
-    fs: float, heart_rate: float | None, warn: bool, record: FloatArray
-) -> _Described:
-    record = record.astype(np.float64)
-    if warn:
-        beats = find_beats(record, fs, axis=-1, heart_rate=heart_rate)
-    else:  # Where there are labels, a stretch without beats shows in the score.
-        (beats,), _ = locate_beats([record], fs, heart_rate)
-    return beats, describe_beats(record, beats, fs)

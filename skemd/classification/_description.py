@@ -7,20 +7,30 @@ on these numbers: to change one, raise `STATE_FORMAT` and keep the old definitio
 import numpy as np
 from sklearn.neighbors import NearestNeighbors
 
-from skemd._utils.typing import BoolArray, FloatArray, IntArray
-from skemd.features import _known as known
-from skemd.features._heartbeats import Heartbeats, measure_beats
-from skemd.features._shapes import (
+from skemd._ecg.analysis import Analysis
+from skemd._ecg.heartbeats import (
     P_WAVE,
     QRS,
     T_WAVE,
     TIMES,
+    Heartbeats,
     centre,
     likeness,
+    measure_beats,
     pair_up,
     qrs_width,
     size,
 )
+from skemd._ecg.statistics import (
+    nanaverage,
+    nanmean,
+    nanmedian,
+    nanquantile,
+    ratio,
+    running_mean,
+    running_quantile,
+)
+from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 Columns = dict[str, FloatArray]
 
@@ -40,26 +50,25 @@ _SHARED = (
 )
 
 
-def describe_beats(record: FloatArray, samples: IntArray, fs: float) -> Columns:
-    """Return named columns, which may hold NaN, for the beats at `samples`; none without beats."""
-    if len(samples) == 0:
+def describe_beats(analysis: Analysis) -> Columns:
+    """Return named columns, which may hold NaN, with a row for each beat; none without beats."""
+    if len(analysis.beats) == 0:
         return {}
-    beats = measure_beats(record, samples, fs)
-    columns = _describe_timing(beats, fs) | _describe_shapes(beats) | _describe_origin(beats)
+    beats = measure_beats(analysis, all_shapes=True)
+    columns = _describe_timing(beats) | _describe_shapes(beats) | _describe_origin(beats)
     return columns | _describe_lookalikes(beats, columns)
 
 
-def _describe_timing(beats: Heartbeats, fs: float) -> Columns:
-    intervals = np.where(np.isnan(beats.intervals), np.nan, np.diff(beats.marks) / fs)
-    intervals = np.clip(intervals * beats.pace, *_INTERVALS)
+def _describe_timing(beats: Heartbeats) -> Columns:
+    intervals = np.clip(beats.intervals * beats.time_scale, *_INTERVALS)
     before, after = np.append(np.nan, intervals), np.append(intervals, np.nan)
     change = np.diff(np.log(before), prepend=np.nan)
 
     # Not medians: where premature beats come in runs, the median interval is theirs.
     references = {
-        "few": known.running_mean(before, _FEW),
-        "many": known.running_mean(before, _MANY),
-        "long": known.running_quantile(before, 0.8, _SOME),
+        "few": running_mean(before, _FEW),
+        "many": running_mean(before, _MANY),
+        "long": running_quantile(before, 0.8, _SOME),
     }
     earliness = {name: np.log(before / reference) for name, reference in references.items()}
     # In atrial fibrillation an early beat is nothing special.
@@ -80,8 +89,8 @@ def _irregularity(change: FloatArray, is_usual: BoolArray) -> FloatArray:
     """Return the typical relative change of interval among the usual beats around each beat."""
     among_usual = np.convolve(is_usual, np.ones(3))[: len(is_usual)] == 3
     sizes = np.where(among_usual, np.abs(change), np.nan)
-    local = known.running_quantile(sizes, 0.4, _SOME)
-    return 0.02 + np.nan_to_num(np.where(np.isnan(local), known.quantile(sizes, 0.4), local))
+    local = running_quantile(sizes, 0.4, _SOME)
+    return 0.02 + np.nan_to_num(np.where(np.isnan(local), nanquantile(sizes, 0.4), local))
 
 
 def _describe_shapes(beats: Heartbeats) -> Columns:
@@ -96,7 +105,7 @@ def _describe_shapes(beats: Heartbeats) -> Columns:
     p_likeness = likeness(shapes[..., P_WAVE], usual[..., P_WAVE])
     widths, sharpness = qrs_width(shapes), _sharpness(shapes)
     return columns | {
-        "p_likeness_around": known.running_quantile(
+        "p_likeness_around": running_quantile(
             np.where(beats.is_usual, p_likeness, np.nan), 0.5, _SOME
         ),
         "qrs_width": np.log(widths),
@@ -124,19 +133,19 @@ def _describe_origin(beats: Heartbeats) -> Columns:
 def _concordance(shapes: FloatArray) -> FloatArray:
     """Return how far the T wave points the way of the QRS complex; it is negative if opposed."""
     waves = _from_level(shapes)
-    qrs, t_wave = known.mean(waves[..., QRS], axis=-1), known.mean(waves[..., _ST_AND_T], axis=-1)
-    return np.arcsinh(3 * known.ratio(known.mean(qrs * t_wave, axis=1), size(waves[..., QRS]) ** 2))
+    qrs, t_wave = nanmean(waves[..., QRS], axis=-1), nanmean(waves[..., _ST_AND_T], axis=-1)
+    return np.arcsinh(3 * ratio(nanmean(qrs * t_wave, axis=1), size(waves[..., QRS]) ** 2))
 
 
 def _from_level(shapes: FloatArray) -> FloatArray:
-    return shapes - known.mean(shapes[..., _BEFORE_QRS], axis=-1)[..., None]
+    return shapes - nanmean(shapes[..., _BEFORE_QRS], axis=-1)[..., None]
 
 
 def _nearby_templates(beats: Heartbeats) -> FloatArray:
     """Return, for each beat, the median of the usual beats around it."""
     usual = beats.shapes[beats.is_usual]
     starts = range(0, len(usual), _NEARBY)
-    medians = [known.median(usual[max(i - _NEARBY, 0) : i + 2 * _NEARBY]) for i in starts]
+    medians = [nanmedian(usual[max(i - _NEARBY, 0) : i + 2 * _NEARBY]) for i in starts]
     last_usual = np.maximum(np.cumsum(beats.is_usual) - 1, 0)
     return np.array(medians)[last_usual // _NEARBY]
 
@@ -151,17 +160,17 @@ def _describe_lookalikes(beats: Heartbeats, columns: Columns) -> Columns:
     described = {}
     for wave, (others, weights) in {"qrs": by_qrs, "p": by_p}.items():
         for name in _SHARED:
-            described[f"{name}_of_like_{wave}"] = known.average(columns[name][others], weights)
+            described[f"{name}_of_like_{wave}"] = nanaverage(columns[name][others], weights)
 
     # Noise and fibrillatory waves average out, and a P wave stays.
     p_waves = beats.shapes[..., P_WAVE]
-    mean_p_waves = known.mean(p_waves[by_qrs[0][:_AVERAGED]])
+    mean_p_waves = nanmean(p_waves[by_qrs[0][:_AVERAGED]])
     p_like_mean_p, (others, weights) = likeness(p_waves, mean_p_waves), by_qrs
     return described | {
         "mean_p_unlike_usual": _unlikeness(mean_p_waves, beats.usual[:, P_WAVE]),
         "p_like_mean_p": p_like_mean_p,
-        "p_like_mean_p_of_like_qrs": known.average(p_like_mean_p[others], weights),
-        "p_unlike_shifted_of_like_qrs": known.average(columns["p_unlike_shifted"][others], weights),
+        "p_like_mean_p_of_like_qrs": nanaverage(p_like_mean_p[others], weights),
+        "p_unlike_shifted_of_like_qrs": nanaverage(columns["p_unlike_shifted"][others], weights),
     }
 
 
@@ -177,7 +186,7 @@ def _find_lookalikes(shapes: FloatArray, *, tolerance: float) -> tuple[IntArray,
         distance, nearest = search.fit(points[part]).kneighbors(points[part])
         others.append(part[nearest])
         distances.append(distance)
-    relative = known.ratio(np.concatenate(distances).T, np.linalg.norm(points, axis=1))
+    relative = ratio(np.concatenate(distances).T, np.linalg.norm(points, axis=1))
     return np.concatenate(others).T, np.exp(-np.square(relative / tolerance))
 
 
@@ -192,4 +201,4 @@ def _unlikeness(shapes: FloatArray, reference: FloatArray) -> FloatArray:
 
 def _log_ratio(numerator: FloatArray, denominator: FloatArray) -> FloatArray:
     """Return the logarithm of a ratio, kept within reason for a wave that is all but absent."""
-    return np.log(0.02 + np.minimum(known.ratio(numerator, denominator), 50))
+    return np.log(0.02 + np.minimum(ratio(numerator, denominator), 50))

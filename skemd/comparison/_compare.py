@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 
-from skemd._core.nested import stated_rates
+from skemd._core.nested import seed_parts, stated_rates
 from skemd._core.params import FS, N_JOBS, VERBOSE, check_ecg_rate, draw_seed, has_methods, integer
 from skemd._core.scalars import python_numbers
 from skemd._utils.blas import one_blas_thread
 from skemd._utils.parallel import progress_bar, spread
 from skemd._utils.typing import FloatArray, RandomState
 from skemd._utils.warnings import warn_caller
-from skemd.comparison._fitting import denoise_out_of_fold, may_learn, seeded
+from skemd.comparison._fitting import denoise_out_of_fold, may_learn
 from skemd.comparison._measures import Measures
 from skemd.comparison._result import NO_DENOISING, Comparison
 from skemd.comparison._signals import (
@@ -139,7 +140,8 @@ def compare(
         read_snrs(snrs),
     )
     measures, seed = Measures(metrics, signals, fs), draw_seed(random_state)
-    entrants = {NO_DENOISING: None} | {name: seeded(each, seed) for name, each in denoisers.items()}
+    seeded = {name: seed_parts(clone(each), lambda: seed) for name, each in denoisers.items()}
+    entrants = {NO_DENOISING: None} | seeded
     conditions = functools.partial(make_conditions, signals, sources, seed=seed)
     with warnings.catch_warnings(action="ignore"):
         # A noise that cannot be made must not end the run after an hour's work on the others.

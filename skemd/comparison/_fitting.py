@@ -20,15 +20,6 @@ def may_learn(denoiser: Any) -> bool:
     return learns_from_clean(denoiser) or is_foreign(denoiser)
 
 
-def seeded(denoiser: Any, seed: int) -> Any:
-    """Return a clone in which every `random_state` that was None is `seed`."""
-    denoiser = clone(denoiser)
-    for part in walk(denoiser, frozen=False):
-        if part.get_params(deep=False).get("random_state", 0) is None:
-            part.set_params(random_state=seed % 2**32)
-    return denoiser
-
-
 def denoise_out_of_fold(
     denoiser: Any, signals: Signals, condition: Condition, n_folds: int
 ) -> list[FloatArray]:

@@ -20,8 +20,7 @@ from skemd._core.params import (
 from skemd._core.recordings import find_rate, map_recordings
 from skemd._core.scalars import python_numbers
 from skemd._core.windows import OVERLAP
-from skemd._ecg.batches import clean_recordings
-from skemd._ecg.chain import Settings
+from skemd._ecg.chain import Settings, clean_recordings
 from skemd._utils.typing import FloatArray
 from skemd.denoising._running import (
     DENOISER,

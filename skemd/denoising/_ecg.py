@@ -27,10 +27,9 @@ from skemd._core.params import (
 )
 from skemd._core.scoring import DenoiserMixin
 from skemd._core.void import warn_of_void
-from skemd._ecg.analysis import window_samples
-from skemd._ecg.batches import clean_recordings
-from skemd._ecg.chain import Settings, clean_with_steps
+from skemd._ecg.chain import Settings, clean_recordings, clean_with_steps
 from skemd._ecg.versioned import NetworkStep
+from skemd._ecg.window import window_samples
 from skemd.denoising import _own_steps
 from skemd.denoising._slots import (
     NESTED,

@@ -12,9 +12,8 @@ from skemd._core.gaps import bridge_gaps, find_stretches
 from skemd._core.nested import stated_rates, takes_records
 from skemd._core.params import has_methods
 from skemd._core.step import Step
-from skemd._core.windows import fade_in, plan_windows
-from skemd._utils.blas import one_blas_thread
-from skemd._utils.parallel import progress_bar, spread
+from skemd._core.windows import fade_in, map_windows
+from skemd._utils.parallel import progress_bar
 from skemd._utils.typing import FloatArray
 
 DENOISER = has_methods(
@@ -64,7 +63,6 @@ def clean_window(fitted: Any, length: int, samples: FloatArray) -> FloatArray:
     return cleaned[0, ..., : samples.shape[-1]]
 
 
-@one_blas_thread()
 def run_windows(
     clean: Callable[[FloatArray], FloatArray],
     recordings: Sequence[FloatArray],
@@ -89,20 +87,25 @@ def run_windows(
         for source, target in zip(sources, targets, strict=True)
         for stretch in find_stretches(source, np.inf if allows_gaps else _LONGEST_BRIDGE * fs)
     ]
-    windows = [
-        (source, target, window)
-        for source, target in stretches
-        for window in plan_windows(source.shape[-1], length, overlap)
-    ]
     n_samples = sum(source.size for source, _ in stretches)
-    prefer = "processes" if n_samples >= _SAMPLES_FOR_PROCESSES else "threads"
-    samples = (source[..., window.samples] for source, _, window in windows)
-    task = functools.partial(_clean_around_gaps, clean, allows_gaps)
-    pieces = spread(task, samples, n_jobs=n_jobs, prefer=prefer)
+    windows = map_windows(
+        functools.partial(_clean_each, clean, allows_gaps),
+        [source for source, _ in stretches],
+        length,
+        overlap=overlap,
+        n_jobs=n_jobs,
+        prefer="processes" if n_samples >= _SAMPLES_FOR_PROCESSES else "threads",
+    )
     with progress_bar(n_samples, verbose=verbose, label="Denoising") as bar:
-        for (_, target, window), piece in zip(windows, pieces, strict=True):
-            fade_in(target, piece, window)
-            bar.update(target[..., window.n_filled : window.stop].size)
+        for i, window, cleaned in windows:
+            fade_in(stretches[i][1], cleaned, window)
+            bar.update(cleaned[..., -window.n_new :].size)
+
+
+def _clean_each(
+    clean: Callable[[FloatArray], FloatArray], allows_gaps: bool, windows: FloatArray
+) -> list[FloatArray]:
+    return [_clean_around_gaps(clean, allows_gaps, samples) for samples in windows]
 
 
 def _clean_around_gaps(

@@ -1,5 +1,6 @@
 """The five slots of `ECGDenoiser`: the step in each, and the settings that they amount to."""
 
+import inspect
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -113,9 +114,11 @@ def runs_as_one(steps: Mapping[str, Any]) -> bool:
 
 def _acts_as(step: Any, kind: type[Step]) -> bool:
     """Tell whether a step is of that class, or of a subclass that computes the same."""
-    methods = ("fit", "transform", "_transform")
+    methods = (name for name, _ in inspect.getmembers(kind, inspect.isfunction))
     return isinstance(step, kind) and all(
-        getattr(type(step), method) is getattr(kind, method) for method in methods
+        getattr(type(step), name) is getattr(kind, name)
+        for name in methods
+        if not name.startswith(("__", "set_"))  # scikit-learn writes these for each subclass.
     )
 
 

@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skemd._core.containers import is_pandas
 from skemd._core.estimator import Estimator
-from skemd._core.nested import is_foreign, learns_from_clean, run_inside, walk
+from skemd._core.nested import is_foreign, learns_from_clean, run_inside, seed_parts, walk
 from skemd._core.params import FS, NONE, POSITIVE, Rule, draw_seed, number
 from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats, check_finite
@@ -241,10 +241,7 @@ def _copy(denoiser: Any) -> Any:
         )
         denoiser = FrozenEstimator(denoiser)
     denoiser = copy.deepcopy(clone(denoiser))  # A clone shares whatever is frozen.
-    for part in walk(denoiser, frozen=False):
-        if part.get_params(deep=False).get("random_state", 0) is None:
-            part.set_params(random_state=draw_seed(None) % 2**32)
-    return denoiser
+    return seed_parts(denoiser, lambda: draw_seed(None))
 
 
 def _fixed_length(denoiser: Any) -> int | None:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
-from skemd._core.bands import are_variational
 from skemd._core.params import BOOLEAN, FS, NONE, POSITIVE, number, one_of
 from skemd._core.scalars import python_numbers
+from skemd._core.spectra import are_variational
 from skemd._utils.memory import check_fits
 from skemd._utils.typing import FloatArray
 from skemd.features._input import check_oscillations

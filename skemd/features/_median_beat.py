@@ -8,11 +8,16 @@ from scipy.ndimage import uniform_filter1d
 from skemd._core.containers import Batch
 from skemd._core.output import Names, name_samples
 from skemd._core.params import Rule, number
+from skemd._ecg.analysis import Analysis
+from skemd._ecg.heartbeats import RATE, TIMES, choose, cut, measure_beats, most_beats
+from skemd._ecg.statistics import (
+    nanmean,
+    nanmedian,
+    nanrms,
+    ratio,
+)
 from skemd._utils.typing import FloatArray, IntArray
-from skemd.features import _known as known
-from skemd.features._heartbeats import drop_flat_stretches, measure_beats
 from skemd.features._record_step import RecordStep
-from skemd.features._shapes import RATE, TIMES, cut
 
 _SECONDS = Rule(number(0, 5, ends="(]").accepts, "a time in seconds, above 0 and at most 5")
 # In seconds of an adult human's beat.
@@ -50,6 +55,8 @@ class MedianBeat(RecordStep):
     ----------
     n_features_in_ : int
         Samples per signal at `fit`.
+    weights_version_ : int
+        The version of the trained networks at `fit`; 0 for skemd 0.2 and earlier.
 
     Notes
     -----
@@ -95,19 +102,28 @@ class MedianBeat(RecordStep):
         shape = (-1, *leads.pop(), len(self._offsets()))
         return super()._transform_batch(batch).map(lambda block: block.reshape(shape))
 
-    def _summarise(self, record: FloatArray, beats: IntArray) -> FloatArray:
-        if len(beats) == 0:
-            return np.full((len(record), len(self._offsets())), np.nan)
-        heartbeats = measure_beats(record, beats, float(self.fs))
-        slowed = float(self.fs) / heartbeats.pace
+    def _summarise(self, analysis: Analysis) -> FloatArray:
+        record, offsets = analysis.record, self._offsets()
+        if len(analysis.beats) == 0:
+            return np.full((len(record), len(offsets)), np.nan)
+        heartbeats, slowed = measure_beats(analysis), analysis.fs / analysis.time_scale
         middle, pq_segment = _find_landmarks(heartbeats.usual)
-        marks = heartbeats.marks[heartbeats.is_usual]
+        places = analysis.middles[heartbeats.is_usual]
+        places += np.median(heartbeats.places[heartbeats.is_usual] - places)
+        chosen = choose(len(places), most_beats(len(record), len(offsets)))
+        middles = places[chosen] + middle * slowed
+        beats = cut(analysis, middles, offsets)
 
+        # The baseline is a line through the PQ segments of each beat and of its neighbours.
+        near = np.unique(np.clip(chosen[:, None] + np.arange(-1, 2), 0, len(places) - 1))
+        knots = places[near] + pq_segment * slowed
+        for i, levels in enumerate(nanmean(cut(analysis, knots, _PQ_TIMES * slowed), axis=-1).T):
+            is_known = ~np.isnan(levels)
+            line = (knots[is_known], levels[is_known]) if is_known.any() else ([0], [np.nan])
+            beats[:, i] -= np.interp(middles[:, None] + offsets, *line)
         # A lead that is flat throughout has a flat beat; elsewhere, flat stretches do not count.
-        is_flat = (np.fmax.reduce(record, axis=1) == np.fmin.reduce(record, axis=1))[:, None]
-        leads = np.where(is_flat, record, drop_flat_stretches(record, float(self.fs)))
-        leads -= _draw_baselines(leads, marks + pq_segment * slowed, slowed)
-        return known.median(cut(leads, marks + middle * slowed, self._offsets()))
+        is_flat = np.fmax.reduce(record, axis=1) == np.fmin.reduce(record, axis=1)
+        return np.where(is_flat[:, None], 0, nanmedian(beats))
 
     def _offsets(self) -> IntArray:
         fs = float(self.fs)
@@ -120,10 +136,10 @@ class MedianBeat(RecordStep):
 
 def _find_landmarks(usual: FloatArray) -> tuple[float, float]:
     """Return the times of the middle of the QRS complex, and of the PQ segment."""
-    slopes = known.rms(np.gradient(usual, axis=1))
+    slopes = nanrms(np.gradient(usual, axis=1))
     # The highest peak may be an R wave in one patient and an S wave in the next. This is steadier.
     weights = np.nan_to_num(slopes**2) * (np.abs(TIMES) <= _QRS_REACH)
-    middle = float(np.nan_to_num(known.ratio(weights @ TIMES, weights.sum())))
+    middle = float(np.nan_to_num(ratio(weights @ TIMES, weights.sum())))
 
     steepest = np.sqrt(weights.max())
     width = round(np.ptp(_PQ_TIMES) * RATE) + 1
@@ -133,14 +149,3 @@ def _find_landmarks(usual: FloatArray) -> tuple[float, float]:
     # The last flat stretch, since the top of the P wave is flat too.
     is_flat = roughness <= roughness.min() + _FLAT * steepest
     return middle, float(TIMES[searched][is_flat][-1])
-
-
-def _draw_baselines(leads: FloatArray, knots: FloatArray, fs: float) -> FloatArray:
-    """Return lines through each lead's levels at the knots, which are places in samples."""
-    levels = known.mean(cut(leads, knots, _PQ_TIMES * fs), axis=-1)
-    baselines = np.full(leads.shape, np.nan)
-    for baseline, level in zip(baselines, levels.T, strict=True):
-        is_known = ~np.isnan(level)
-        if is_known.any():
-            baseline[:] = np.interp(np.arange(len(baseline)), knots[is_known], level[is_known])
-    return baselines

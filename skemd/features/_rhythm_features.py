@@ -3,13 +3,12 @@
 import numpy as np
 
 from skemd._core.output import Names
-from skemd._ecg.measures import measure_quality
-from skemd._utils.typing import FloatArray, IntArray
+from skemd._ecg.analysis import Analysis
+from skemd._ecg.heartbeats import measure_beats
+from skemd._utils.typing import FloatArray
 from skemd.features import _rhythm_measures as measures
-from skemd.features._heartbeats import measure_beats
 from skemd.features._record_step import RecordStep
 
-_QUALITY_WINDOW = 2.0  # s
 _FEWEST_TO_COMPARE = 3  # Beats. Fewer have no usual kind.
 
 
@@ -18,8 +17,9 @@ class RhythmFeatures(RecordStep):
 
     The beats are those of `find_beats`, from a record's leads together. The rows of a 2-D `X` are
     separate recordings. What cannot be measured is NaN: a recording without beats has only its
-    quality. No interval spans a gap, a flat line, or a long stretch of noise without beats. No
-    column depends on the unit or the sign of the signal.
+    quality. No interval spans a gap, a flat line, or a long stretch without QRS complexes, and
+    the step warns of such stretches as `find_beats` does. No column depends on the unit or the sign
+    of the signal.
 
     =======================  ====  ==========================================================
     ``heart_rate``           bpm   60,000 over ``mean_nn``
@@ -73,6 +73,8 @@ class RhythmFeatures(RecordStep):
     ----------
     n_features_in_ : int
         Samples per signal at `fit`.
+    weights_version_ : int
+        The version of the trained networks at `fit`; 0 for skemd 0.2 and earlier.
 
     Notes
     -----
@@ -98,6 +100,8 @@ class RhythmFeatures(RecordStep):
     ['heart_rate', 'mean_nn', 'median_nn']
     """
 
+    _quality_seconds = 2.0
+
     def __init__(
         self, *, fs: float, heart_rate: float | None = None, n_jobs: int | None = None
     ) -> None:
@@ -105,25 +109,19 @@ class RhythmFeatures(RecordStep):
         self.heart_rate = heart_rate
         self.n_jobs = n_jobs
 
-    def _summarise(self, record: FloatArray, beats: IntArray) -> FloatArray:
-        columns = self._measure_quality(record)
-        if len(beats) > 1:
-            heartbeats = measure_beats(record, beats, float(self.fs))
-            columns |= measures.measure_variability(heartbeats.intervals)
-        if len(beats) >= _FEWEST_TO_COMPARE:
+    def _summarise(self, analysis: Analysis) -> FloatArray:
+        quality, length = analysis.quality.mean(axis=0), round(self._quality_seconds * self.fs)
+        lengths = np.diff(length * np.arange(len(quality)), append=analysis.record.shape[1])
+        columns = {"quality": np.average(quality, weights=lengths), "quality_min": quality.min()}
+        if len(analysis.beats) > 1:
+            columns |= measures.measure_variability(analysis.intervals())
+        if len(analysis.beats) >= _FEWEST_TO_COMPARE:
+            heartbeats = measure_beats(analysis)
             columns |= measures.measure_irregularity(heartbeats)
             columns |= measures.measure_prematurity(heartbeats)
             columns |= measures.measure_likeness(heartbeats)
             columns |= measures.measure_atrial_activity(heartbeats)
         return np.array([columns.get(name, np.nan) for name in measures.COLUMNS])
-
-    def _measure_quality(self, record: FloatArray) -> measures.Columns:
-        fs = float(self.fs)
-        length = round(_QUALITY_WINDOW * fs)
-        quality = measure_quality(list(record), fs, self.heart_rate, length).mean(axis=0)
-        # The last window also takes what is left over.
-        lengths = np.diff(length * np.arange(len(quality)), append=record.shape[1])
-        return {"quality": np.average(quality, weights=lengths), "quality_min": quality.min()}
 
     def _name_columns(self, samples: Names) -> Names:
         return np.array(measures.COLUMNS, dtype=object)

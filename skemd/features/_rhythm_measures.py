@@ -3,10 +3,27 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from skemd._ecg.heartbeats import (
+    P_WAVE,
+    QRS,
+    T_WAVE,
+    TIMES,
+    Heartbeats,
+    centre,
+    likeness,
+    qrs_width,
+    size,
+)
+from skemd._ecg.statistics import (
+    nanmean,
+    nanmedian,
+    nanquantile,
+    nanrms,
+    nanstd,
+    ratio,
+    running_quantile,
+)
 from skemd._utils.typing import FloatArray
-from skemd.features import _known as known
-from skemd.features._heartbeats import Heartbeats
-from skemd.features._shapes import P_WAVE, QRS, T_WAVE, TIMES, centre, likeness, qrs_width, size
 
 Columns = dict[str, float | FloatArray]
 
@@ -30,19 +47,19 @@ def measure_variability(intervals: FloatArray) -> Columns:
     """Return the heart rate and the time-domain measures, from intervals in seconds."""
     nn = 1000 * intervals
     changes = np.diff(nn)
-    mean, sdnn, rmssd = known.mean(nn), known.std(nn), known.rms(changes)
+    mean, sdnn, rmssd = nanmean(nn), nanstd(nn), nanrms(changes)
     # Rounded, since at many rates a change can be exactly 20 or 50 ms.
     sizes = np.abs(changes).round(6)
     n_intervals = np.sum(~np.isnan(changes)) + 1 if np.isfinite(rmssd) else np.nan
     return {
         "heart_rate": 60_000 / mean,
         "mean_nn": mean,
-        "median_nn": known.median(nn),
-        "min_nn": known.quantile(nn, 0),
-        "max_nn": known.quantile(nn, 1),
+        "median_nn": nanmedian(nn),
+        "min_nn": nanquantile(nn, 0),
+        "max_nn": nanquantile(nn, 1),
         "sdnn": sdnn,
         "rmssd": rmssd,
-        "sdsd": known.std(changes),
+        "sdsd": nanstd(changes),
         "pnn20": 100 * np.sum(sizes > 20) / n_intervals,
         "pnn50": 100 * np.sum(sizes > 50) / n_intervals,
         "cvnn": sdnn / mean,
@@ -52,17 +69,17 @@ def measure_variability(intervals: FloatArray) -> Columns:
 
 def measure_irregularity(beats: Heartbeats) -> Columns:
     """Return measures that tell a rhythm without order from a steady one with a few odd beats."""
-    relative = beats.intervals / known.median(beats.intervals)
+    relative = beats.intervals / nanmedian(beats.intervals)
     changes = np.abs(np.diff(relative))
     if np.isnan(changes).all():
         return {}
     is_usual = beats.is_usual
     among_usual = is_usual[:-2] & is_usual[1:-1] & is_usual[2:]
     return {
-        "nn_spread": known.quantile(relative, 0.75) - known.quantile(relative, 0.25),
-        "nn_change_low": known.quantile(changes, 0.25),
-        "nn_change_median": known.median(changes),
-        "nn_change_usual": known.rms(changes[among_usual]),
+        "nn_spread": nanquantile(relative, 0.75) - nanquantile(relative, 0.25),
+        "nn_change_low": nanquantile(changes, 0.25),
+        "nn_change_median": nanmedian(changes),
+        "nn_change_usual": nanrms(changes[among_usual]),
         "nn_entropy": _sample_entropy(relative),
     }
 
@@ -72,15 +89,15 @@ def measure_prematurity(beats: Heartbeats) -> Columns:
     intervals, is_usual = beats.intervals, beats.is_usual
     if np.sum(~np.isnan(intervals)) < 2:
         return {}
-    timing = intervals / known.running_quantile(intervals, 0.5, _NEIGHBOURS)
+    timing = intervals / running_quantile(intervals, 0.5, _NEIGHBOURS)
     usual_timing = timing[is_usual[:-1] & is_usual[1:]]
     rebounds = np.diff(timing)[is_usual[:-2] & is_usual[2:]]
     return {
         "premature_beats": 100 * np.mean(timing[~np.isnan(timing)] < _PREMATURE),
-        "earliest_beat": known.quantile(timing, 0),
-        "earliest_usual_beat": known.quantile(usual_timing, 0),
-        "latest_usual_beat": known.quantile(usual_timing, 1),
-        "largest_rebound": known.quantile(rebounds, 1),
+        "earliest_beat": nanquantile(timing, 0),
+        "earliest_usual_beat": nanquantile(usual_timing, 0),
+        "latest_usual_beat": nanquantile(usual_timing, 1),
+        "largest_rebound": nanquantile(rebounds, 1),
     }
 
 
@@ -90,36 +107,36 @@ def measure_likeness(beats: Heartbeats) -> Columns:
     qrs_likeness = likeness(shapes[..., QRS], usual[..., QRS])
     return {
         "unusual_beats": 100 * np.mean(~beats.is_usual),
-        "qrs_likeness": known.median(qrs_likeness),
-        "qrs_likeness_low": known.quantile(qrs_likeness, 0.1),
-        "beat_likeness": known.median(likeness(shapes, usual)),
-        "qrs_core_width": 1000 * qrs_width(usual)[0] / beats.pace,
-        "t_height": known.ratio(_height(beats.usual[:, T_WAVE]), _height(beats.usual[:, QRS])),
+        "qrs_likeness": nanmedian(qrs_likeness),
+        "qrs_likeness_low": nanquantile(qrs_likeness, 0.1),
+        "beat_likeness": nanmedian(likeness(shapes, usual)),
+        "qrs_core_width": 1000 * qrs_width(usual)[0] / beats.time_scale,
+        "t_height": ratio(_height(beats.usual[:, T_WAVE]), _height(beats.usual[:, QRS])),
     }
 
 
 def measure_atrial_activity(beats: Heartbeats) -> Columns:
     """Return how clearly one P wave comes before each usual beat."""
-    usual, each = beats.usual[:, P_WAVE], beats.shapes[beats.is_usual][..., P_WAVE]
-    profile = known.rms(centre(usual))
+    usual, each = beats.usual[:, P_WAVE], beats.shapes[beats.is_usual[beats.chosen]][..., P_WAVE]
+    profile = nanrms(centre(usual))
     if np.isnan(profile).any():
         return {}
     height, qrs_height = _height(usual), _height(beats.usual[:, QRS])
-    residual = known.median(size(centre(each - usual)))
+    residual = nanmedian(size(centre(each - usual)))
     p_likeness = likeness(each, usual)
     return {
-        "p_height": known.ratio(height, qrs_height),
-        "p_to_qrs": -1000 * TIMES[P_WAVE][profile.argmax()] / beats.pace,
-        "p_likeness": known.median(p_likeness),
-        "p_likeness_low": known.quantile(p_likeness, 0.25),
-        "p_clarity": known.ratio(height, height + residual),
-        "atrial_residual": known.ratio(residual, qrs_height),
+        "p_height": ratio(height, qrs_height),
+        "p_to_qrs": -1000 * TIMES[P_WAVE][profile.argmax()] / beats.time_scale,
+        "p_likeness": nanmedian(p_likeness),
+        "p_likeness_low": nanquantile(p_likeness, 0.25),
+        "p_clarity": ratio(height, height + residual),
+        "atrial_residual": ratio(residual, qrs_height),
     }
 
 
 def _height(shape: FloatArray) -> FloatArray:
     """Return the peak-to-peak height of (n_leads, n_times), as the RMS over the leads."""
-    return known.rms(np.ptp(shape, axis=-1))
+    return nanrms(np.ptp(shape, axis=-1))
 
 
 def _sample_entropy(relative: FloatArray) -> float:

@@ -72,9 +72,8 @@ class BaselineRemover(DenoiserMixin, NetworkStep):
 
     def _transform(self, rows: FloatArray) -> FloatArray:
         # Imported here, so that other filters need no Numba.
-        from skemd._ecg.analysis import window_samples
-        from skemd._ecg.batches import clean_recordings
-        from skemd._ecg.chain import Settings
+        from skemd._ecg.chain import Settings, clean_recordings
+        from skemd._ecg.window import window_samples
 
         settings = Settings(
             float(self.fs),

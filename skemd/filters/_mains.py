@@ -9,7 +9,7 @@ import numpy as np
 from skemd._core.params import FS, NONE, Rule, integer, number
 from skemd._core.scoring import DenoiserMixin
 from skemd._core.step import Step
-from skemd._core.windows import fade_in
+from skemd._core.windows import fade_in, map_windows
 from skemd._utils.typing import FloatArray
 
 
@@ -64,9 +64,8 @@ class MainsCanceller(DenoiserMixin, Step):
 
     def _transform(self, rows: FloatArray) -> FloatArray:
         # Imported here, so that other filters need no Numba.
-        from skemd._ecg.analysis import window_samples
-        from skemd._ecg.batches import map_windows
         from skemd._ecg.chain import Settings, find_hum_alone
+        from skemd._ecg.window import window_samples
 
         settings = Settings(
             float(self.fs), mains=True, mains_frequency=self.frequency, n_harmonics=self.n_harmonics

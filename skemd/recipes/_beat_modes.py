@@ -13,7 +13,7 @@ from skemd._core.inputs import Input
 from skemd._core.nested import learns_from_clean, run_inside
 from skemd._core.params import FS, VERBOSE, Rule, has_methods
 from skemd._core.step import Step
-from skemd._ecg.measures import locate_beats
+from skemd._ecg.analysis import analyse
 from skemd._utils.memory import check_fits
 from skemd._utils.parallel import progress_bar
 from skemd._utils.typing import FloatArray
@@ -128,8 +128,8 @@ def _split(signal: FloatArray, estimate: FloatArray, fs: float) -> FloatArray:
     modes = np.zeros((_N_MODES, len(signal)))
     if scale:
         kept, removed = _bands((parts - means) / scale, fs)
-        (beats,), _ = locate_beats([estimate[None]], float(fs), None)
-        kept_mean, removed_mean = average_repeats(kept, removed, beats, fs)
+        (found,) = analyse([estimate[None]], float(fs))
+        kept_mean, removed_mean = average_repeats(kept, removed, found.beats, fs)
         modes[:] = scale * np.concatenate(
             [kept_mean, kept - kept_mean, removed_mean, removed - removed_mean]
         )

@@ -5,8 +5,8 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtri
 
-from skemd._core.bands import are_variational
 from skemd._core.params import number, one_of
+from skemd._core.spectra import are_variational
 from skemd._utils.typing import BoolArray, FloatArray
 from skemd.selection._base import Selector
 from skemd.thresholding._levels import NOISE_MODEL, ladder_levels, measured_levels, noise_shares

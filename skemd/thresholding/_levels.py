@@ -5,8 +5,8 @@ import functools
 import numpy as np
 from scipy import fft
 
-from skemd._core.bands import bin_frequencies
 from skemd._core.params import one_of
+from skemd._core.spectra import bin_frequencies
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 from skemd.thresholding._noise import noise_variances, robust_std

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._core.bands import are_variational
 from skemd._core.params import BOOLEAN, one_of
+from skemd._core.spectra import are_variational
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 from skemd.thresholding._base import (

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import pywt
 
-from skemd._core.bands import are_variational
 from skemd._core.params import Rule, integer
+from skemd._core.spectra import are_variational
 from skemd._utils.typing import FloatArray
 from skemd.thresholding._base import (
     FUNCTION_RULES,

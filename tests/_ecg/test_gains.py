@@ -7,22 +7,20 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
-from skemd._ecg.analysis import find_pieces, prepare
 from skemd._ecg.bands import split
 from skemd._ecg.gains import BLOCK_RATE, find_gains, take_apart
 from skemd._ecg.network import to_chances
 from skemd._ecg.smoothing import Grid
+from skemd._ecg.window import Leads
 from skemd.datasets import add_noise, make_ecg
 
 NOISY = add_noise(make_ecg(fs=360, random_state=0).signals, snr=5, random_state=0)
 
 
 def gains_of(lead, strength=1.0):
-    usable = np.ones(lead.shape)
-    prepared = prepare(lead, usable, 360.0, None, None)
-    (piece,) = find_pieces(prepared, usable, 360.0, n_leads=1, sharing="none")
-    template, residual, doubt, grid = take_apart(piece)
-    return find_gains(split(template, residual, doubt, grid), piece, grid, strength)
+    (window,) = Leads(lead, np.ones(lead.shape), 360.0).windows()
+    template, residual, uncertainty, grid = take_apart(window)
+    return find_gains(split(template, residual, uncertainty, grid), window, grid, strength)
 
 
 @given(
@@ -33,8 +31,8 @@ def gains_of(lead, strength=1.0):
 def test_the_parts_sum_to_the_lead(n_times, fs, wavelet):
     template, residual = np.random.default_rng(n_times).normal(size=(2, 3, n_times))
     grid = Grid(np.ones(template.shape), fs, BLOCK_RATE)
-    doubt = np.random.default_rng(0).random(grid.usable.shape)
-    parts = split(template, residual, doubt, grid, wavelet)
+    uncertainty = np.random.default_rng(0).random(grid.usable.shape)
+    parts = split(template, residual, uncertainty, grid, wavelet)
     total = (parts.template + parts.residual).sum(axis=0) + grid.expand(parts.slow.sum(axis=0))
     assert_allclose(total, template + residual, atol=1e-9)
 

@@ -9,11 +9,10 @@ from scipy.ndimage import uniform_filter1d
 
 from skemd import WaveletDecomposer
 from skemd._ecg.bands import octave_centres, octaves
-from skemd._ecg.beats import align_beats, filter_qrs
-from skemd._ecg.marks import mark_beats
+from skemd._ecg.detection import mark_beats
 from skemd._ecg.smoothing import Grid, block_means, expand, local_mean, low_pass
-from skemd._ecg.templates import Beats, Frames
-from skemd._kernels.ecg.bands import add_weighted, block_moments
+from skemd._ecg.templates import Beats, Spans, align_beats, filter_qrs
+from skemd._kernels.ecg.octaves import add_weighted, block_moments
 from skemd.datasets import add_noise, make_ecg
 
 ROWS = np.random.default_rng(0).normal(size=(2, 400))
@@ -84,9 +83,9 @@ def test_the_centres_of_the_octaves_are_those_of_filtered_white_noise():
 
 def test_beats_that_vote_for_themselves_give_back_the_signal():
     wave, times = np.sin(np.arange(1500) / 20)[None], np.array([[200.3, 480.9, 600.5, 950, 1230.7]])
-    votes = 1e6 * np.eye(5)[None]
-    frames = Frames(Beats(times / 360, np.array([5]), votes))
-    found, _ = frames.average(wave, np.ones(wave.shape), 360, votes)
+    weights = 1e6 * np.eye(5)[None]
+    spans = Spans(Beats(times / 360, np.array([5]), weights))
+    found, _ = spans.average(wave, np.ones(wave.shape), 360, weights)
     np.testing.assert_allclose(found[:, 200:1230], wave[:, 200:1230], atol=5e-3)
 
 

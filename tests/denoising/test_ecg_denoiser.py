@@ -101,6 +101,15 @@ def test_a_subclass_runs_apart_only_if_it_computes_something_else():
     assert clean(WHITE, baseline=Doubling(fs=360)).std() > 1.9 * clean(WHITE).std()
 
 
+def test_a_subclass_with_its_own_way_of_shrinking_is_run():
+    class Keeping(skemd.NonLocalThresholder):
+        def _shrink(self, modes):
+            pass
+
+    cleaned = clean(WHITE, thresholder=Keeping(fs=360), mains=False, baseline=False)
+    np.testing.assert_allclose(cleaned, WHITE, atol=1e-9)
+
+
 def test_the_pipeline_needs_a_fit_and_takes_what_the_denoiser_took():
     assert not hasattr(ECGDenoiser(fs=360), "pipeline_")
     recordings = [WHITE[0], WHITE[1, :2000]]

@@ -5,6 +5,7 @@
 
 import lzma
 import pickle
+import warnings
 from pathlib import Path
 
 import joblib
@@ -15,7 +16,10 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline, make_pipeline
 
 import skemd
+from skemd._core.nested import walk
 from skemd._core.saving import STATE_FORMAT
+from skemd._ecg.versioned import WEIGHTS_VERSION, NetworkEstimator
+from skemd.datasets import make_ecg
 
 SAVED = Path(__file__).parent
 RELEASES = sorted(SAVED.glob("releases/*.joblib"))
@@ -31,7 +35,10 @@ MARGIN_DB = 0.5
 # An error of 1 % counts as none. Pure hum comes off to 90 dB, where a margin would mean nothing.
 CEILING_DB = 40
 
-pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::sklearn.exceptions.InconsistentVersionWarning",
+    "ignore:This model was fitted with other",
+)
 
 
 def each(paths):
@@ -168,3 +175,31 @@ def test_a_newer_format_is_refused(monkeypatch):
         data = pickle.dumps(skemd.EMD())
     with pytest.raises(ValueError, match="newer skemd"):
         pickle.loads(data)
+
+
+@pytest.mark.parametrize("last", [skemd.RhythmFeatures, skemd.MedianBeat, skemd.BeatClassifier])
+def test_a_model_from_other_weights_warns_once_when_it_is_loaded(last, monkeypatch, tmp_path):
+    ecg = make_ecg(2, fs=100, duration=20, rhythm="pvc", random_state=0)
+    model = make_pipeline(skemd.ECGDenoiser(fs=100), last(fs=100))
+    joblib.dump(model, tmp_path / "unfitted")
+    model.fit(ecg.signals, list(zip(ecg.beats, ecg.labels, strict=True)))
+    joblib.dump(model, tmp_path / "whole")
+    joblib.dump(model[-1], tmp_path / "last")
+    assert joblib.load(tmp_path / "whole")[-1].weights_version_ == WEIGHTS_VERSION
+
+    monkeypatch.setattr("skemd._ecg.versioned.WEIGHTS_VERSION", WEIGHTS_VERSION + 1)
+    for name, n_warnings in {"unfitted": 0, "whole": 1, "last": 1}.items():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            joblib.load(tmp_path / name)
+        ours = [each for each in caught if "Fit it again" in str(each.message)]
+        assert [each.filename for each in ours] == [__file__] * n_warnings
+
+
+@pytest.mark.parametrize(
+    ("path", "version"), [("releases/0.2.0", 0), ("releases/0.3.0", 1), ("classifiers/0.3.0", 1)]
+)
+def test_older_files_get_the_weights_of_their_release(path, version, monkeypatch):
+    monkeypatch.setattr("sklearn.tree._tree.Tree", Unread)
+    parts = (part for case in joblib.load(SAVED / f"{path}.joblib") for part in walk(case[0]))
+    fitted = [p for p in parts if isinstance(p, NetworkEstimator) and hasattr(p, "n_features_in_")]
+    assert {part.weights_version_ for part in fitted} == {version}

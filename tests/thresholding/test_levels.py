@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 import skemd
 from skemd import EMD, MEMD, VMD, EnergySelector, ModeThresholder, RangeSelector
-from skemd._core.bands import are_variational
+from skemd._core.spectra import are_variational
 from skemd.datasets import add_noise, make_ecg
 from skemd.metrics import ser
 from tests.decomposition.decomposers import DECOMPOSERS, each

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skemd._kernels.ecg.frames import interpolation_weights
 from skemd._kernels.ecg.options import kernel
+from skemd._kernels.ecg.spans import interpolation_weights
 from skemd._utils.typing import FloatArray, IntArray
 
 
@@ -48,7 +48,7 @@ def compare_beats(
             first_rows[record],
             first_rows[record + 1] - first_rows[record],
         )
-        frames = np.empty((n, length * n_leads))
+        complexes = np.empty((n, length * n_leads))
         fixed, moved = np.empty((n, width * n_leads)), np.empty((n + 1, n_tried))
         for i in range(n):
             whole = int(beats[record, i] + length) - length
@@ -60,14 +60,14 @@ def compare_beats(
                     if 1 <= at < shapes.shape[1] - 2:
                         value = a * shapes[top + lead, at - 1] + b * shapes[top + lead, at]
                         value += c * shapes[top + lead, at + 1] + d * shapes[top + lead, at + 2]
-                    frames[i, k * n_leads + lead] = value
+                    complexes[i, k * n_leads + lead] = value
             for k in range(width * n_leads):
-                fixed[i, k] = taper[k // n_leads] * frames[i, k + n_shifts * n_leads]
+                fixed[i, k] = taper[k // n_leads] * complexes[i, k + n_shifts * n_leads]
             for shift in range(n_tried):
                 total = 0.0
                 for k in range(width):
                     for lead in range(n_leads):
-                        total += taper[k] * frames[i, (shift + k) * n_leads + lead] ** 2
+                        total += taper[k] * complexes[i, (shift + k) * n_leads + lead] ** 2
                 moved[i, shift] = total
             energies[record, i] = moved[i, n_shifts]
         tried = moved[n]
@@ -77,7 +77,7 @@ def compare_beats(
                 for shift in range(n_tried):
                     total = 0.0
                     for k in range(width * n_leads):
-                        total += fixed[j, k] * frames[i, np.uint64(shift * n_leads + k)]
+                        total += fixed[j, k] * complexes[i, np.uint64(shift * n_leads + k)]
                     tried[shift] = moved[i, shift] + energies[record, j] - 2 * total
                     if 1 < shift < n_tried - 1 and tried[shift] < tried[best]:
                         best = shift

@@ -80,7 +80,7 @@ def local_median(
     """Take the median of a few evenly spaced usable values around every block of `hop`.
 
     `places` lists each row's usable samples first, and `ranks` counts those up to each sample.
-    Windows move inwards at the ends, so that a beat at an edge is still outvoted.
+    Windows move inwards at the ends, so that a beat at an edge is still outnumbered.
     """
     n, n_centres = rows.shape[1], out.shape[1]
     size = 13 if width > 6 else 5  # Unrolled for a constant, the sort takes seconds to compile.

@@ -20,13 +20,13 @@ def project(rows: FloatArray, basis: FloatArray, out: FloatArray) -> None:
 
 
 @kernel
-def solve(moments: FloatArray, ridge: FloatArray, price: FloatArray, terms: FloatArray) -> None:
+def solve(moments: FloatArray, ridge: FloatArray, penalty: FloatArray, terms: FloatArray) -> None:
     """Turn `terms` from the right-hand sides of the normal equations into their solutions.
 
     Term k·m + a is cosine k times carrier a, of m. A product of two cosines is the mean of two
     others, so moments[row, a, b, k], weighted sums of cosine k and two carriers, give the matrix.
-    With a `price` per term, trailing cosines that explain less are left at zero. The price is
-    price[row, 0] times what is left of the sum of squares price[row, 1].
+    With a `penalty` per term, trailing cosines that explain less are left at zero. The penalty is
+    penalty[row, 0] times what is left of the sum of squares penalty[row, 1].
     """
     m, n = moments.shape[1], terms.shape[1]
     factor = np.empty((n + 4, n))  # Cholesky's, with the right-hand side as a last row.
@@ -38,7 +38,7 @@ def solve(moments: FloatArray, ridge: FloatArray, price: FloatArray, terms: Floa
                     factor[j, k * m + a] = (sums[j // m + k] + sums[j // m - k]) / 2
             factor[j, j] += ridge[row, j]
             factor[n, j] = factor[n + 1, j] = factor[n + 2, j] = factor[n + 3, j] = terms[row, j]
-        left = price[row, 1]
+        left = penalty[row, 1]
         for j in range(n):
             scale, least = 0.0, 1e-13 * factor[j, j]
             for top in range(j, n + 1, 4):  # Four rows at a time, for speed.
@@ -59,7 +59,7 @@ def solve(moments: FloatArray, ridge: FloatArray, price: FloatArray, terms: Floa
                 factor[top, j], factor[top + 1, j] = p * scale, q * scale
                 factor[top + 2, j], factor[top + 3, j] = r * scale, s * scale
             left -= factor[n, j] ** 2
-        gain, best, n_used, cost = 0.0, 0.0, m, price[row, 0] * (left if left > 0 else 0.0)
+        gain, best, n_used, cost = 0.0, 0.0, m, penalty[row, 0] * (left if left > 0 else 0.0)
         for j in range(m, n):
             gain += factor[n, j] ** 2 - cost
             if gain >= best and (j + 1) % m == 0:

@@ -14,21 +14,21 @@ def average_beats(
     usable: FloatArray,
     spans: FloatArray,
     counts: IntArray,
-    votes: FloatArray,
+    weights: FloatArray,
     fade: float,
-    empty_vote: float,
+    empty_weight: float,
     cubic: bool,
     length: int,
     out: FloatArray,
 ) -> None:
-    """Add to `out` rows in which beat i is the mean of the beats j, weighted by votes[row, i, j].
+    """Add to `out` rows in which beat i is the mean of the beats j, weighted by weights[row, i, j].
 
-    `rows` is (layer, row, time). `out` has one more layer, for the sum of the votes. A beat's
-    `spans` are the sample at which its frame starts, and the columns where its share begins and
+    `rows` is (layer, row, time). `out` has one more layer, for the sum of the weights. A beat's
+    `spans` are the sample at which its stretch starts, and the columns where its share begins and
     ends, fading over `fade` samples.
     """
     n_layers, n_times = len(rows), rows.shape[2]
-    shares, present, totals, frames = np.empty((4, spans.shape[1] + 3, length))
+    shares, present, totals, beats = np.empty((4, spans.shape[1] + 3, length))
     pooled = np.empty(length)
     for row in range(len(usable)):
         n = counts[row]
@@ -36,27 +36,27 @@ def average_beats(
             is_wave = cubic and layer >= 0
             for j in range(n + 3):
                 for k in range(length):
-                    frames[j, k] = 0.0
+                    beats[j, k] = 0.0
             for j in range(n):
                 start, begin, end = spans[row, j, 0], spans[row, j, 1], spans[row, j, 2]
                 first, stop = _columns(begin, end, fade, length)
-                frame, weights = frames[j, first:stop], present[j, first:stop]
+                beat, counted = beats[j, first:stop], present[j, first:stop]
                 source = usable[row] if layer < 0 else rows[layer, row]
-                _add_shifted(source, start + first, is_wave, frame)
+                _add_shifted(source, start + first, is_wave, beat)
                 if layer < 0:
-                    for k in range(len(frame)):
+                    for k in range(len(beat)):
                         share = _clip((first + k - begin) / fade) * _clip((end - first - k) / fade)
-                        shares[j, k], weights[k] = share, share * frame[k]
-                for k in range(len(frame)):
-                    frame[k] *= shares[j, k] if layer < 0 else weights[k]
+                        shares[j, k], counted[k] = share, share * beat[k]
+                for k in range(len(beat)):
+                    beat[k] *= shares[j, k] if layer < 0 else counted[k]
             for i in range(n):
                 first, stop = _columns(spans[row, i, 1], spans[row, i, 2], fade, length)
-                sums, vote = pooled[: stop - first + 6], votes[row, i]
-                _pool(frames, vote, n, first, sums)
+                sums = pooled[: stop - first + 6]
+                _pool(beats, weights[row, i], n, first, sums)
                 inner = sums[3:-3]
                 if layer < 0:
                     for k in range(len(inner)):
-                        totals[i, k] = shares[i, k] / (inner[k] + empty_vote)
+                        totals[i, k] = shares[i, k] / (inner[k] + empty_weight)
                 for k in range(len(inner)):
                     inner[k] *= shares[i, k] if layer < 0 else totals[i, k]
                 start = spans[row, i, 0] + first - 3
@@ -75,21 +75,21 @@ def _columns(begin: float, end: float, fade: float, length: int) -> tuple[int, i
 
 
 @helper
-def _pool(frames: FloatArray, votes: FloatArray, n: int, first: int, out: FloatArray) -> None:
-    """Write `votes @ frames` between margins of three zeros, four frames at a time for speed."""
+def _pool(beats: FloatArray, weights: FloatArray, n: int, first: int, out: FloatArray) -> None:
+    """Write `weights @ beats` between margins of three zeros, four beats at a time for speed."""
     for k in range(len(out)):
         out[k] = 0.0
     inner = out[3:-3]
-    for j in range(0, n, 4):  # Three empty frames follow the last.
-        p, q = votes[j], votes[min(j + 1, n - 1)]
-        r, s = votes[min(j + 2, n - 1)], votes[min(j + 3, n - 1)]
+    for j in range(0, n, 4):  # Three empty beats follow the last.
+        p, q = weights[j], weights[min(j + 1, n - 1)]
+        r, s = weights[min(j + 2, n - 1)], weights[min(j + 3, n - 1)]
         for k in range(len(inner)):
             at = np.uint64(first + k)
             inner[k] += (
-                p * frames[j, at]
-                + q * frames[j + 1, at]
-                + r * frames[j + 2, at]
-                + s * frames[j + 3, at]
+                p * beats[j, at]
+                + q * beats[j + 1, at]
+                + r * beats[j + 2, at]
+                + s * beats[j + 3, at]
             )
 
 

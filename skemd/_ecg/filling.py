@@ -49,12 +49,12 @@ def _usual_beat(
     similarity: FloatArray,
 ) -> FloatArray | None:
     """Return the mean of the commonest shape, if there is one."""
-    votes = similarity[: len(beats), : len(beats)]
-    if not len(span) or votes.sum(axis=1).max(initial=0) < 1:
+    similarity = similarity[: len(beats), : len(beats)]
+    if not len(span) or similarity.sum(axis=1).max(initial=0) < 1:
         return None
-    frames = np.clip(beats[:, None] + span, 0, len(lead) - 1)
-    weights = votes[votes.sum(axis=1).argmax(), :, None] * is_good[frames]
-    return (weights * lead[frames]).sum(axis=0) / (weights.sum(axis=0) + 1e-9)
+    samples = np.clip(beats[:, None] + span, 0, len(lead) - 1)
+    weights = similarity[similarity.sum(axis=1).argmax(), :, None] * is_good[samples]
+    return (weights * lead[samples]).sum(axis=0) / (weights.sum(axis=0) + 1e-9)
 
 
 def _draw_lost_complexes(
