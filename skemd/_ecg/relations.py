@@ -12,12 +12,14 @@ from skemd._ecg.smoothing import project, safe_share
 from skemd._ecg.statistics import TINY, mean
 from skemd._utils.typing import BoolArray, FloatArray
 
-# Variances of a relation among leads of variance 1: of any, and of one that leaves white noise.
+# Variances of a relation among leads whose ECG has a variance of 1: of any, and of one
+# that leaves white noise.
 _EXACT, _ROUNDED = 2e-4, 0.01
 _LEAST_PART = 1e-6  # A lead's coefficient in a relation that is exact.
 _WHITE = 1.7  # Least variance of its steps, over its own. White noise has 2.
+_LEAST_LEFT = 0.3  # Of a lead, in case cleaning has erased it.
 _SLOWEST = 2.0  # Hz. Below it lie the wander and the level, which are one band.
-_LEAST_WEIGHT = 0.002  # Of a lead in a correction, over the largest.
+_LEAST_WEIGHT = 0.001  # Of a lead in a correction, over the largest.
 
 
 def keep_relations(
@@ -33,7 +35,9 @@ def keep_relations(
     if not extents.all():
         return
     levels = mean(good / extents) * extents
-    units = np.sqrt(mean(np.square((good - levels) / extents))) * extents
+    # The ECG's own size: beside a huge artefact that two leads share, all else would be rounding.
+    given, left = (_typical_size(each / extents, fs) for each in (good, cleaned[rows][:, columns]))
+    units = np.maximum(left, _LEAST_LEFT * given) * extents
     before, after = (record[rows] - levels) / units, (cleaned[rows] - keeps_level * levels) / units
     relations = _find_relations(before[:, columns], after[:, columns])
     # Rounding gives every lead a tiny part in every relation, and it must not answer for that.
@@ -56,6 +60,12 @@ def keep_relations(
     removed += _fill_free(removed, is_free, relations)
     correction = before - after - _reconcile(removed, before, relations, fs)
     cleaned[rows] += units * correction * ~is_free
+
+
+def _typical_size(rows: FloatArray, fs: float) -> FloatArray:
+    """Return each row's median standard deviation within a second."""
+    seconds = np.array_split(rows, max(rows.shape[1] // fs, 1), axis=1)
+    return np.median([each.std(axis=1) for each in seconds], axis=0)[:, None] + 1e-9
 
 
 def _find_relations(before: FloatArray, after: FloatArray) -> FloatArray:
