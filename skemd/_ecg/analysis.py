@@ -29,9 +29,9 @@ _ALIKE = 1.6  # Two deflections are about as large if their energies differ by l
 _LONGEST_INTERVAL = 3.0  # s. A longer one is a stretch without beats.
 _AROUND_BEAT = 0.45  # s, in which a beat's own waves lie.
 _QUIET = 0.5  # The tallest wave in a pause, over the height of the beats.
-# A beat: the samples of its two largest deflections, the logarithm of their energies' ratio, the
-# middle of its QRS complex, and the time scale there.
-_BEAT = np.dtype([(name, float) for name in ("first", "second", "balance", "middle", "time_scale")])
+# A beat: the samples of its two largest deflections, the logarithm of their energies' ratio, and the
+# time scale there.
+_BEAT = np.dtype([(name, float) for name in ("first", "second", "balance", "time_scale")])
 # Samples that say nothing or hold no beat, in one lead or in the record as a whole.
 _STRETCH = np.dtype([(name, int) for name in ("start", "stop", "reason", "lead")])
 _WHOLE_RECORD = -1
@@ -45,7 +45,6 @@ class Analysis:
     fs: float
     beats: IntArray  # The sample of each beat's largest deflection.
     peaks: FloatArray  # The same between samples.
-    middles: FloatArray  # Of the QRS complexes, aligned. These never hop from R to S.
     time_scale: float  # How many times as fast as a human's the heart was taken to be.
     stretches: NDArray
     other_heart: float  # Seconds in which some leads showed another heart.
@@ -63,7 +62,7 @@ class Analysis:
         is_read = n_begun == np.searchsorted(unread["stop"], self.beats[:-1] + 1, side="right")
         # Among frequent gaps only the shortest intervals are left, which would feign a fast heart.
         is_read &= 2 * is_read.sum() >= len(is_read)
-        return np.where(is_read, np.diff(self.middles) / self.fs, np.nan)
+        return np.where(is_read, np.diff(self.peaks) / self.fs, np.nan)
 
     def samples(self, start: int, stop: int) -> FloatArray:
         """Return a copy of a part of the record, with NaN where a lead is flat or saturated."""
@@ -130,17 +129,8 @@ def _join_windows(
     samples, kept = np.unique(peaks.astype(np.int64), return_index=True)
     time_scale = float(np.median(beats["time_scale"])) if len(beats) else 1.0
     quality = np.clip(sums / np.diff(starts, append=n_times), 0, 1)
-    return Analysis(
-        record,
-        fs,
-        samples,
-        peaks[kept] - 0.5,
-        beats["middle"][kept],
-        time_scale,
-        np.concatenate(stretches),
-        other_heart,
-        quality,
-    )
+    joined = samples, peaks[kept] - 0.5, time_scale, np.concatenate(stretches), other_heart, quality
+    return Analysis(record, fs, *joined)
 
 
 def _list_stretches(reasons: NDArray[np.int8], first: int) -> NDArray:
@@ -155,7 +145,7 @@ def _list_stretches(reasons: NDArray[np.int8], first: int) -> NDArray:
 
 def _join_beats(parts: list[NDArray], beats: NDArray, window: Window, fs: float) -> None:
     """Append a window's beats, changing over in the middle of its overlap with the last."""
-    for name in ("first", "second", "middle"):
+    for name in ("first", "second"):
         beats[name] += window.start
     if parts:
         cut, same = (window.start + window.n_filled) / 2, _SAME_BEAT * fs / beats["time_scale"]
@@ -257,7 +247,6 @@ def _find_deflections(
     found = np.empty(peaks.shape[1], _BEAT)
     found["first"], found["second"] = scale * _between_samples(energy, peaks)
     found["balance"] = np.log((energy[peaks[0]] + TINY) / (energy[peaks[1]] + TINY))
-    found["middle"] = scale * times[is_usable[highest]] * window.fs - 0.5
     found["time_scale"] = window.time_scale
     return found
 

@@ -46,7 +46,7 @@ class Heartbeats:
 
 def measure_beats(analysis: Analysis, *, all_shapes: bool = False) -> Heartbeats:
     """Compare a record's beats, at least one. Of very many, only a sample keeps its shape."""
-    peaks, step = analysis.peaks, analysis.fs / analysis.time_scale / RATE
+    peaks, step = 1.0 * analysis.beats, analysis.fs / analysis.time_scale / RATE
     few = choose(len(peaks), _MOST_CANDIDATES)
     complexes = cut(analysis, peaks[few], TIMES[QRS] * RATE * step, band_pass=True)
     factors = _weigh_leads(complexes)
@@ -73,7 +73,7 @@ def measure_beats(analysis: Analysis, *, all_shapes: bool = False) -> Heartbeats
 def _lay_over(around: FloatArray, reference: FloatArray) -> tuple[IntArray, FloatArray]:
     """Return the shifts at which beats fit a QRS complex best, and their shapes there.
 
-    Beats of one kind are aligned already. This is for those of another, which peak elsewhere.
+    Saved classifiers depend on this way of comparing a beat of another kind, which peaks elsewhere.
     """
     shifted = sliding_window_view(around, len(TIMES), axis=-1)
     first, last = np.flatnonzero(QRS)[[0, -1]]

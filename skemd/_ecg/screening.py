@@ -19,6 +19,7 @@ _SHORTEST_FLAT = 0.25  # s of equal samples.
 _LONGEST_REST = 1.0  # s of them between two beats.
 _LONGEST_STILL_PAUSE = 2.0  # s of them that may be a pause, in a signal without any noise.
 _BRIEF_REST, _RESTS_PER_SECOND = 0.06, 0.4  # Such a signal stands still for these s, so often.
+_SMOOTH = 1e-4  # Of a beat's height: the steps by which such a signal comes to rest.
 _PLATEAU = 0.4  # s. No wave of the heart's stays off the baseline for so long.
 _STILL = 0.05  # Of a beat's height: the most that a rail flickers.
 _OFF_TRACE = 0.75  # Of that height: the least that a rail lies from the trace on each side.
@@ -169,7 +170,9 @@ def _mark_flats(row: FloatArray, runs: list[slice], fs: float, faults: Faults) -
         known = [side[~np.isnan(side)] for side in sides]
         height = max(float(np.ptp(side)) if len(side) else 0 for side in known)
         is_on_trace = all(_lies_among(side, row[run.start], _STILL * height) for side in known)
-        if not (is_on_trace and is_noiseless and run.stop - run.start < _LONGEST_STILL_PAUSE * fs):
+        beside = np.append(sides[0][-2:], sides[1][:2]) - row[run.start]
+        is_rest = is_noiseless or (np.abs(beside) < _SMOOTH * height).all()
+        if not (is_on_trace and is_rest and run.stop - run.start < _LONGEST_STILL_PAUSE * fs):
             faults.lost.append((run, Reason.FLAT if is_on_trace else Reason.SATURATED))
         if is_on_trace and run.stop - run.start < _LONGEST_REST * fs:
             faults.is_good[run] = True

@@ -108,8 +108,7 @@ class MedianBeat(RecordStep):
             return np.full((len(record), len(offsets)), np.nan)
         heartbeats, slowed = measure_beats(analysis), analysis.fs / analysis.time_scale
         middle, pq_segment = _find_landmarks(heartbeats.usual)
-        places = analysis.middles[heartbeats.is_usual]
-        places += np.median(heartbeats.places[heartbeats.is_usual] - places)
+        places = heartbeats.places[heartbeats.is_usual]
         chosen = choose(len(places), most_beats(len(record), len(offsets)))
         middles = places[chosen] + middle * slowed
         beats = cut(analysis, middles, offsets)

@@ -75,7 +75,7 @@ def test_bigeminy_gives_the_normal_beat(first):
 def test_marks_that_hop_between_r_and_s_are_aligned():
     heart = ecg(variability=0)
     (found,) = analyse([heart.signals], FS)
-    hopping = replace(found, peaks=found.peaks + 14 * (np.arange(len(found.peaks)) % 2))
+    hopping = replace(found, beats=found.beats + 14 * (np.arange(len(found.beats)) % 2))
     beat = MedianBeat(fs=FS)._summarise(hopping)[0]
     assert_allclose(beat, median_beat(heart.signals[0]), atol=0.06)
 
