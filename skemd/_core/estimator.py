@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from skemd._core.params import Rule, defaults_of
+from skemd._core.params import Rule, Void, defaults_of, warn_of_void
 from skemd._core.saving import SavedEstimator
 from skemd._core.scalars import as_python
-from skemd._core.void import Void, warn_of_void
 
 
 class Estimator(SavedEstimator):

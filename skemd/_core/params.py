@@ -1,16 +1,20 @@
-"""Rules that arguments must meet, and the error that names the one that does not."""
+"""Rules that arguments must meet, and the warning of those that other settings make void."""
 
 import functools
 import inspect
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from skemd._utils.typing import RandomState
+from skemd._utils.warnings import warn_caller
+
+# For each argument that has no effect, words that follow "because": the cause, then the remedy.
+Void: TypeAlias = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -133,3 +137,31 @@ def check_ecg_rate(fs: float) -> None:
             f"fs={fs!r} is too low for an ECG, which needs at least {_LOWEST_ECG_RATE:g}. Give the "
             "sampling rate in Hz, not in kHz or as an interval."
         )
+
+
+def unless_chosen(switch: str, choice: object, needs: Mapping[str, str]) -> Void:
+    """Return the arguments that need another `choice` of the argument `switch` than was made."""
+    return {
+        name: f"it belongs to {switch}={needed!r}. Set that, or leave {name} out."
+        for name, needed in needs.items()
+        if choice != needed
+    }
+
+
+def warn_of_void(
+    owner: Callable[..., Any],
+    values: Mapping[str, Any],
+    void: Void,
+    defaults: Mapping[str, Any] | None = None,
+) -> None:
+    """Warn of each void argument of a class or function whose value is not its default.
+
+    A search over such an argument is flat, and still names a winner.
+    The `defaults` are those of its signature, unless they are given.
+    """
+    defaults = defaults or defaults_of(owner)
+    for name, cause in void.items():
+        value = values[name]
+        default = defaults.get(name, value)  # A subclass may have fixed it.
+        if value is not default and not np.array_equal(value, default):
+            warn_caller(f"{name}={value!r} has no effect on {owner.__name__}, because {cause}")

@@ -1,6 +1,6 @@
 """The base class of every step. It holds the array rules, so that a step holds only its method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from sklearn import config_context
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skemd._core.containers import Batch
+from skemd._core.containers import Batch, unpack_clean
 from skemd._core.estimator import Estimator
 from skemd._core.inputs import Input
 from skemd._core.output import OutputMixin
@@ -27,7 +27,7 @@ class Step(OutputMixin, Estimator):
     _input: ClassVar[Input] = Input()
 
     def _fit(self, rows: FloatArray) -> None:
-        """Prepare for `_transform`, as by drawing a seed. To learn from `y`, see `learning.py`."""
+        """Prepare for `_transform`, as by drawing a seed. To learn from `y`, see `LearningStep`."""
 
     def _transform(self, rows: FloatArray) -> FloatArray:
         raise NotImplementedError
@@ -103,3 +103,27 @@ class Step(OutputMixin, Estimator):
         tags.input_tags.allow_nan = self._input.gaps
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+class LearningStep(Step):
+    """A step whose `fit` needs the clean signals as `y`. A subclass writes `_learn`."""
+
+    def _learn(self, blocks: Sequence[FloatArray], clean_blocks: Sequence[FloatArray]) -> None:
+        """Learn from blocks of rows, one for each length in `X`, and from their clean signals."""
+        raise NotImplementedError
+
+    def _fit_batch(self, batch: Batch, y: Any) -> None:
+        clean = unpack_clean(y, batch, owner=type(self).__name__, of_modes=self._input.modes)
+        self._learn(batch.map(self._input.as_rows).blocks, clean.map(Input().as_rows).blocks)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+def pool(blocks: Sequence[FloatArray]) -> FloatArray:
+    """Return one block, for a step that learns sample by sample. Unequal rows go end to end."""
+    if len(blocks) == 1:
+        return blocks[0]
+    return np.concatenate([row for block in blocks for row in block], axis=-1)[None]

@@ -7,8 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from skemd._utils.blas import one_blas_thread
-from skemd._utils.parallel import count_workers, spread
+from skemd._utils.parallel import count_workers, one_blas_thread, spread
 from skemd._utils.typing import FloatArray
 
 OVERLAP = 0.15  # Share of a window.

@@ -10,7 +10,7 @@ from skemd._ecg.gains import find_gains, take_apart
 from skemd._ecg.smoothing import project, stretch
 from skemd._ecg.statistics import TINY
 from skemd._ecg.window import AnalysedWindow, Leads
-from skemd._utils.blas import one_blas_thread
+from skemd._utils.parallel import one_blas_thread
 from skemd._utils.typing import FloatArray
 
 _BINS_PER_OCTAVE = 3

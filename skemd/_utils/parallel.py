@@ -1,4 +1,4 @@
-"""The one place that spreads work over cores and clusters.
+"""The one place that spreads work over cores and clusters, or keeps BLAS from doing so.
 
 joblib decides where work runs and how many workers there are. When its answer is threads, they
 come from a plain pool: joblib looks for finished tasks every 10 ms, which is longer than one
@@ -9,21 +9,25 @@ import contextlib
 import contextvars
 import functools
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which must be loaded to be found.
 from joblib import effective_n_jobs
 from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
 from sklearn import config_context, get_config
 from sklearn.utils.parallel import Parallel, delayed
+from threadpoolctl import ThreadpoolController
 
 if TYPE_CHECKING:
     from tqdm import tqdm
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+_lock = threading.Lock()
 
 
 def count_workers(n_jobs: int | None) -> int:
@@ -123,3 +127,19 @@ def progress_bar(total: float, *, verbose: bool | int, label: str) -> "tqdm":
 
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
     return tqdm(total=total, disable=not verbose, desc=label, bar_format=layout)
+
+
+@functools.cache
+def _find_blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread. The limit may be the process's: set it before starting threads."""
+    with contextlib.ExitStack() as stack:
+        # Only the thread that sets the limit lifts it; another would "restore" it to one.
+        with _lock:
+            if any(library.num_threads != 1 for library in _find_blas().lib_controllers):
+                stack.enter_context(_find_blas().limit(limits=1))
+        yield

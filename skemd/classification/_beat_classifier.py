@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
 from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Tags
@@ -30,7 +32,6 @@ from skemd._ecg.warnings import warn_of_unread
 from skemd._utils.parallel import spread
 from skemd._utils.typing import FloatArray, IntArray, RandomState
 from skemd.classification._agreement import check_agreement, check_extent
-from skemd.classification._default import make_default
 from skemd.classification._description import Columns, describe_beats
 from skemd.classification._labels import (
     NO_BEAT,
@@ -45,6 +46,9 @@ from skemd.classification._labels import (
 _CLASSIFIER = has_methods("fit", "predict", "get_params", wording="a scikit-learn classifier")
 _RECORDINGS = Input(records=True, gaps=True, any_length=True)
 _Described = tuple[IntArray, Columns]  # A recording's beats, and their features.
+# Fully balanced weights would call many normal beats by the name of a class that has ten examples.
+_BALANCE = 0.5
+_INVERSE_PENALTY = 150.0  # Per beat: more beats of the same few patients justify no closer fit.
 
 
 class BeatClassifier(NetworkEstimator):
@@ -276,3 +280,21 @@ class BeatClassifier(NetworkEstimator):
         tags.input_tags.allow_nan = True
         tags.target_tags.required = True
         return tags
+
+
+def make_default(labels: NDArray[Any]) -> VotingClassifier:
+    """Return the mean of a linear model and a forest, with more weight on the rare classes.
+
+    The forest is the more exact on patients like those it has seen. The linear model reaches
+    beyond them.
+    """
+    counts = np.unique(labels, return_counts=True)[1]
+    weights = counts**-_BALANCE
+    weights /= np.average(weights, weights=counts)
+    class_weight = dict(enumerate(weights.tolist()))  # The vote's members see classes as numbers.
+    linear = LogisticRegression(class_weight=class_weight, max_iter=1000)
+    inverse = min(_INVERSE_PENALTY / len(labels), 1)
+    # scikit-learn 1.10 replaced C by its inverse.
+    linear.set_params(**{"alpha": 1 / inverse} if hasattr(linear, "alpha") else {"C": inverse})
+    forest = ExtraTreesClassifier(50, min_samples_leaf=5, class_weight=class_weight)
+    return VotingClassifier([("linear", linear), ("forest", forest)], voting="soft")

@@ -12,8 +12,7 @@ from sklearn.base import clone
 from skemd._core.nested import seed_parts, stated_rates
 from skemd._core.params import FS, N_JOBS, VERBOSE, check_ecg_rate, draw_seed, has_methods, integer
 from skemd._core.scalars import python_numbers
-from skemd._utils.blas import one_blas_thread
-from skemd._utils.parallel import progress_bar, spread
+from skemd._utils.parallel import one_blas_thread, progress_bar, spread
 from skemd._utils.typing import FloatArray, RandomState
 from skemd._utils.warnings import warn_caller
 from skemd.comparison._fitting import denoise_out_of_fold, may_learn

@@ -20,13 +20,15 @@ from skemd._core.params import (
     NONE,
     POSITIVE,
     Rule,
+    Void,
     draw_seed,
     number,
     one_of,
+    unless_chosen,
+    warn_of_void,
 )
 from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats, check_finite
-from skemd._core.void import Void, unless_chosen, warn_of_void
 from skemd._utils.typing import FloatArray, RandomState
 from skemd._utils.warnings import warn_caller
 from skemd.datasets._fetch import NOISE_RECORDS, RATE, fetch_nstdb

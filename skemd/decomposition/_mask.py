@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skemd._core.params import FS, NON_NEGATIVE, NONE, POSITIVE, Rule, integer
-from skemd._core.void import Void
+from skemd._core.params import FS, NON_NEGATIVE, NONE, POSITIVE, Rule, Void, integer
 from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.docs import with_shared_docs

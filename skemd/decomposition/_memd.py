@@ -6,8 +6,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skemd._core.inputs import Input
-from skemd._core.params import NON_NEGATIVE, NONE, RANDOM_STATE, Rule, draw_seed, integer, one_of
-from skemd._core.void import Void
+from skemd._core.params import (
+    NON_NEGATIVE,
+    NONE,
+    RANDOM_STATE,
+    Rule,
+    Void,
+    draw_seed,
+    integer,
+    one_of,
+)
 from skemd._kernels.sifting import LEAD_ROWS, WORKSPACE_ROWS
 from skemd._utils.typing import FloatArray, RandomState
 from skemd._utils.warnings import warn_caller

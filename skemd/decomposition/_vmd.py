@@ -7,9 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from skemd._core.params import BOOLEAN, FS, NON_NEGATIVE, POSITIVE, Rule, integer, number, one_of
+from skemd._core.params import (
+    BOOLEAN,
+    FS,
+    NON_NEGATIVE,
+    POSITIVE,
+    Rule,
+    Void,
+    integer,
+    number,
+    one_of,
+)
 from skemd._core.spectra import bin_frequencies, centre_frequencies
-from skemd._core.void import Void
 from skemd._kernels.variational import update_modes
 from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.base import Decomposer

@@ -24,21 +24,23 @@ from skemd._core.params import (
     Rule,
     check_ecg_rate,
     has_methods,
+    warn_of_void,
 )
 from skemd._core.scoring import DenoiserMixin
-from skemd._core.void import warn_of_void
 from skemd._ecg.chain import Settings, clean_recordings, clean_with_steps
 from skemd._ecg.versioned import NetworkStep
 from skemd._ecg.window import window_samples
-from skemd.denoising import _own_steps
 from skemd.denoising._slots import (
     NESTED,
     SLOTS,
     fill_slots,
     find_void,
+    fit_on_batch,
+    fit_pipeline,
     is_default,
     nested_default,
     read_settings,
+    run_in_turn,
     runs_as_one,
 )
 
@@ -241,7 +243,7 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
             return self._own_steps
         silence = np.zeros((1, self.n_features_in_))
         like_input = [silence[0], silence[0, :1]] if was_fitted_on_list(self) else silence
-        return _own_steps.fit_pipeline(fill_slots(self), like_input)
+        return fit_pipeline(fill_slots(self), like_input)
 
     def _check_params(self) -> None:
         super()._check_params()
@@ -258,7 +260,7 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
         steps = fill_slots(self)
         self._own_steps: Pipeline | None = None
         if not runs_as_one(steps):
-            self._own_steps = _own_steps.fit_on_batch(steps, batch, y, fs=self.fs)
+            self._own_steps = fit_on_batch(steps, batch, y, fs=self.fs)
         self._settings = read_settings(self, steps)
 
     def _transform_batch(self, batch: Batch) -> Batch:
@@ -275,7 +277,7 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
         if self._own_steps is None:
             clean_all(length=window_samples(settings.fs))
         else:  # They were fitted on whole rows, so they get no windows.
-            steps = functools.partial(_own_steps.run, self._own_steps)
+            steps = functools.partial(run_in_turn, self._own_steps)
             clean_all(length=None, clean=functools.partial(clean_with_steps, steps))
         return result
 

@@ -5,10 +5,9 @@ from typing import ClassVar
 import numpy as np
 from scipy.signal import butter, sosfilt, sosfilt_zi, sosfiltfilt
 
-from skemd._core.params import BOOLEAN, FS, NONE, POSITIVE, Rule, integer
+from skemd._core.params import BOOLEAN, FS, NONE, POSITIVE, Rule, Void, integer
 from skemd._core.scoring import DenoiserMixin
 from skemd._core.step import Step
-from skemd._core.void import Void
 from skemd._utils.typing import FloatArray
 
 _SETTLING_PERIODS = 3  # Of the lowest cut-off: how far signals are mirrored at their ends.

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from skemd._core.params import one_of
+from skemd._core.params import Void, one_of
 from skemd._core.scoring import DenoiserMixin
 from skemd._core.step import Step
-from skemd._core.void import Void
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
-from skemd.thresholding._upsampling import has_empty_top, overlooks_noise
+from skemd.thresholding._noise import has_empty_top, overlooks_noise
 from skemd.thresholding._wavelet import WAVELET_RULES, WaveletShrinkageMixin
 
 

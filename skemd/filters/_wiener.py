@@ -6,10 +6,9 @@ from typing import ClassVar
 import numpy as np
 from scipy.signal import convolve, correlate
 
-from skemd._core.learning import LearningStep
-from skemd._core.params import BOOLEAN, integer
+from skemd._core.params import BOOLEAN, Void, integer
 from skemd._core.scoring import DenoiserMixin
-from skemd._core.void import Void
+from skemd._core.step import LearningStep
 from skemd._utils.typing import FloatArray
 
 

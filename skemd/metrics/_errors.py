@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._core.ratios import decibels_below, power, relative_power
+from skemd._core.scoring import decibels_below, power, relative_power
 from skemd._utils.typing import FloatArray
 from skemd.metrics._rows import check_alike, summarise, takes_lists
 

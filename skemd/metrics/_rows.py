@@ -12,7 +12,7 @@ from sklearn.exceptions import UndefinedMetricWarning
 from skemd._core.containers import split_recordings, split_unequal
 from skemd._core.layout import warn_if_transposed
 from skemd._core.params import BOOLEAN
-from skemd._core.ratios import centred
+from skemd._core.scoring import centred
 from skemd._core.validation import as_floats, check_finite
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller

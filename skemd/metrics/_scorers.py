@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from skemd._core.containers import Batch, unpack, unpack_clean
 from skemd._core.params import BOOLEAN, NONE, Rule
-from skemd._core.ratios import centred, relative_power
+from skemd._core.scoring import centred, relative_power
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 from skemd.metrics._errors import mse, prd, ser, snr_improvement

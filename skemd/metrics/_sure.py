@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from skemd._core.containers import Batch, unpack
 from skemd._core.params import BOOLEAN, NONE, POSITIVE, integer
-from skemd._core.ratios import power
 from skemd._core.scalars import python_numbers
+from skemd._core.scoring import power
 from skemd._core.validation import check_signals
 from skemd._utils.typing import FloatArray
 from skemd.metrics._rows import summarise, summarise_each

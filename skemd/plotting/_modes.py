@@ -14,7 +14,7 @@ from skemd._core.scalars import python_numbers
 from skemd._core.validation import check_finite
 from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
-from skemd.plotting._input import filled_slots, one_signal, time_span
+from skemd.plotting._canvas import filled_slots, one_signal, time_span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

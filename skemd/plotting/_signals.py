@@ -13,7 +13,7 @@ from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats, warn_if_transposed
 from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
-from skemd.plotting._input import one_signal, time_span
+from skemd.plotting._canvas import one_signal, time_span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

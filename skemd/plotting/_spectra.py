@@ -11,7 +11,7 @@ from skemd._core.params import FS, POSITIVE
 from skemd._core.scalars import python_numbers
 from skemd.features import hilbert_spectrum, marginal_spectrum
 from skemd.plotting import _canvas
-from skemd.plotting._input import one_signal
+from skemd.plotting._canvas import one_signal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

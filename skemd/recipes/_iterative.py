@@ -8,9 +8,8 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from skemd._core.inputs import Input
-from skemd._core.params import RANDOM_STATE, Rule, draw_seed, has_methods, integer
+from skemd._core.params import RANDOM_STATE, Rule, Void, draw_seed, has_methods, integer
 from skemd._core.step import Step
-from skemd._core.void import Void
 from skemd._utils.typing import FloatArray, RandomState
 from skemd.decomposition import EMD
 from skemd.filters import WaveletDenoiser

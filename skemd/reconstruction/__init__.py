@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skemd._core.learning import LearningStep, pool
+from skemd._core.step import LearningStep, pool
 from skemd._utils.typing import FloatArray
 from skemd.reconstruction._base import BaseReconstructor
 from skemd.reconstruction._learned import LearnedReconstructor

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from sklearn.base import clone, is_classifier
 from threadpoolctl import threadpool_limits
 
-from skemd._core.learning import LearningStep
 from skemd._core.params import NONE, RANDOM_STATE, VERBOSE, Rule, draw_seed, has_methods, integer
+from skemd._core.step import LearningStep
 from skemd._utils.memory import check_fits
 from skemd._utils.parallel import progress_bar
 from skemd._utils.typing import FloatArray, RandomState

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from skemd._core.learning import LearningStep, pool
 from skemd._core.params import NONE, integer
+from skemd._core.step import LearningStep, pool
 from skemd._utils.typing import BoolArray, FloatArray
 from skemd.selection._base import Selector
 

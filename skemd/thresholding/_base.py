@@ -11,9 +11,8 @@ from sklearn.utils import Tags
 
 from skemd._core.inputs import Input
 from skemd._core.nested import learns_from_clean, run_inside
-from skemd._core.params import NON_NEGATIVE, NONE, Rule, has_methods, one_of
+from skemd._core.params import NON_NEGATIVE, NONE, Rule, Void, has_methods, one_of, unless_chosen
 from skemd._core.step import Step
-from skemd._core.void import Void, unless_chosen
 from skemd._utils.typing import FloatArray
 from skemd.thresholding import _curves
 

@@ -18,8 +18,7 @@ from skemd.thresholding._base import (
 )
 from skemd.thresholding._curves import shrink, shrink_intervals, universal_factor
 from skemd.thresholding._levels import NOISE_MODEL, ladder_levels, measured_levels, noise_shares
-from skemd.thresholding._noise import HURST
-from skemd.thresholding._upsampling import ROWS_TO_JUDGE, overlooks_noise
+from skemd.thresholding._noise import HURST, ROWS_TO_JUDGE, overlooks_noise
 
 
 class ModeThresholder(ThresholdFunctionMixin, Thresholder):

@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skemd._core.params import BOOLEAN, FS, HEART_RATE, NON_NEGATIVE, Rule
-from skemd._core.void import Void
+from skemd._core.params import BOOLEAN, FS, HEART_RATE, NON_NEGATIVE, Rule, Void
 from skemd._ecg.versioned import NetworkStep
 from skemd._utils.typing import FloatArray
 from skemd.thresholding._base import PASSTHROUGH, Thresholder

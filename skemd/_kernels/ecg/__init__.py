@@ -3,3 +3,9 @@
 They call few helpers, because Numba optimises a helper again for every caller, and a user waits for
 that at the first call.
 """
+
+from skemd._kernels import compilation
+
+_FAST = {"reassoc", "contract", "arcp", "nsz"}  # Sums may be reordered, so that they vectorise.
+kernel = compilation.kernel(fastmath=_FAST)
+helper = compilation.helper(fastmath=_FAST)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skemd._kernels.ecg.options import kernel
+from skemd._kernels.ecg import kernel
 from skemd._kernels.ecg.spans import interpolation_weights
 from skemd._utils.typing import FloatArray, IntArray
 

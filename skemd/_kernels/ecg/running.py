@@ -3,7 +3,7 @@
 import numpy as np
 
 from skemd._kernels import compilation
-from skemd._kernels.ecg.options import helper, kernel
+from skemd._kernels.ecg import helper, kernel
 from skemd._utils.typing import FloatArray
 
 

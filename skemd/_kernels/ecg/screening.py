@@ -2,7 +2,7 @@
 
 import math
 
-from skemd._kernels.ecg.options import helper, kernel
+from skemd._kernels.ecg import helper, kernel
 from skemd._utils.typing import BoolArray, FloatArray
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skemd._kernels.ecg.options import helper, kernel
+from skemd._kernels.ecg import helper, kernel
 from skemd._utils.typing import FloatArray, IntArray
 
 

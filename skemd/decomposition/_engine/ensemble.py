@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from skemd._core.params import NON_NEGATIVE, RANDOM_STATE, Rule, draw_seed, integer, one_of
-from skemd._core.void import Void
+from skemd._core.params import NON_NEGATIVE, RANDOM_STATE, Rule, Void, draw_seed, integer, one_of
 from skemd._utils.typing import FloatArray, RandomState
 from skemd.decomposition._engine.cache import Memory
 from skemd.decomposition._engine.sifter import Ensemble

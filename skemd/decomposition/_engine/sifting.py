@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from skemd._core.params import NONE, POSITIVE, Rule, integer, number, one_of
-from skemd._core.void import Void, unless_chosen
+from skemd._core.params import NONE, POSITIVE, Rule, Void, integer, number, one_of, unless_chosen
 from skemd._kernels.sifting import STOP_RULES, WORKSPACE_ROWS, StopRule
 from skemd._utils.typing import FloatArray
 from skemd.decomposition._engine.base import Decomposer
