@@ -29,8 +29,8 @@ _ALIKE = 1.6  # Two deflections are about as large if their energies differ by l
 _LONGEST_INTERVAL = 3.0  # s. A longer one is a stretch without beats.
 _AROUND_BEAT = 0.45  # s, in which a beat's own waves lie.
 _QUIET = 0.5  # The tallest wave in a pause, over the height of the beats.
-# A beat: the samples of its two largest deflections, the logarithm of their energies' ratio, and the
-# time scale there.
+# A beat: the samples of its two largest deflections, the logarithm of their energies' ratio, and
+# the time scale there.
 _BEAT = np.dtype([(name, float) for name in ("first", "second", "balance", "time_scale")])
 # Samples that say nothing or hold no beat, in one lead or in the record as a whole.
 _STRETCH = np.dtype([(name, int) for name in ("start", "stop", "reason", "lead")])
