@@ -31,38 +31,65 @@ class UNet(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         """Return the log odds."""
-        hidden, finer_levels = self.first(features.transpose(1, 2)), []
+        # As images of one line with their channels last, which PyTorch convolves faster.
+        hidden, finer_levels = _convolve(self.first, features[:, None].permute(0, 3, 1, 2)), []
         for down, across in zip(self.down, self.across, strict=True):
-            hidden = hidden + down(hidden.relu())
-            hidden = hidden + across(hidden.relu())
+            hidden = hidden + _convolve(down, hidden.relu())
+            hidden = hidden + _convolve(across, hidden.relu())
             finer_levels.append(hidden)
-            hidden = functional.max_pool1d(hidden, 2, ceil_mode=True)
+            hidden = functional.max_pool2d(hidden, (1, 2), ceil_mode=True)
         for up, finer in zip(reversed(self.up), reversed(finer_levels), strict=True):
-            coarser = functional.interpolate(hidden, scale_factor=2.0)[..., : finer.shape[2]]
-            hidden = (finer + coarser) / 2
-            hidden = hidden + up(hidden.relu())
-        return self.last(hidden.relu()).transpose(1, 2)
+            coarser = functional.interpolate(hidden, scale_factor=(1.0, 2.0))
+            hidden = (finer + coarser[..., : finer.shape[3]]) / 2
+            hidden = hidden + _convolve(up, hidden.relu())
+        return _convolve(self.last, hidden.relu())[:, :, 0].transpose(1, 2)
 
 
-class _KernelMuon(torch.optim.Muon):
-    """Muon takes matrices only, so it gets a flat view of each kernel."""
+def _convolve(layer: nn.Conv1d, lines: Tensor) -> Tensor:
+    padding = (0, layer.kernel_size[0] // 2)
+    return functional.conv2d(lines, layer.weight[:, :, None], layer.bias, padding=padding)
+
+
+class _Muon(torch.optim.Optimizer):
+    """Momentum that is made orthogonal (Jordan et al. 2024), at the size of AdamW's steps.
+
+    PyTorch's own works in bfloat16, which on many processors takes as long as the gradients.
+    """
 
     def __init__(self, kernels: list[Tensor]) -> None:
-        self.views = {kernel: nn.Parameter(kernel.data.flatten(1)) for kernel in kernels}
-        super().__init__(self.views.values(), weight_decay=0.04, adjust_lr_fn="match_rms_adamw")
+        super().__init__(kernels, {"lr": 1e-3, "momentum": 0.95, "weight_decay": 0.04})
 
+    @torch.no_grad()
     def step(self) -> None:
-        for kernel, view in self.views.items():
-            view.grad = kernel.grad.flatten(1)
-        super().step()
+        (group,) = self.param_groups
+        for shape in {kernel.shape for kernel in group["params"]}:
+            kernels = [kernel for kernel in group["params"] if kernel.shape == shape]
+            gradients = torch.stack([kernel.grad.flatten(1) for kernel in kernels])
+            mean = self.state[kernels[0]].setdefault("mean", torch.zeros_like(gradients))
+            mean.lerp_(gradients, 1 - group["momentum"])
+            steps = gradients.lerp(mean, group["momentum"])
+            steps /= steps.norm(dim=(1, 2), keepdim=True) + 1e-7
+            for _ in range(5):  # Newton-Schulz iterations.
+                gram = steps @ steps.mT
+                steps = 3.4445 * steps + (2.0315 * gram @ gram - 4.775 * gram) @ steps
+            size = 0.2 * max(steps.shape[1:]) ** 0.5 * group["lr"]
+            for kernel, step in zip(kernels, steps, strict=True):
+                kernel.mul_(1 - group["lr"] * group["weight_decay"])
+                kernel.sub_(step.view(shape), alpha=size)
 
 
-def _make_optimisers(network: UNet, *, uses_muon: bool) -> list[torch.optim.Optimizer]:
+def _make_optimisers(network: UNet) -> list[torch.optim.Optimizer]:
     inner = {p for p in network.parameters() if p.ndim == 3} - {network.last.weight}
-    by_muon = [p for p in network.parameters() if uses_muon and p in inner]
-    by_adam = [p for p in network.parameters() if not (uses_muon and p in inner)]
-    adam = torch.optim.AdamW(by_adam, weight_decay=0.02, fused=True)
-    return [adam, _KernelMuon(by_muon)] if uses_muon else [adam]
+    by_adam = [p for p in network.parameters() if p not in inner]
+    by_muon = [p for p in network.parameters() if p in inner]
+    return [torch.optim.AdamW(by_adam, weight_decay=0.02, fused=True), _Muon(by_muon)]
+
+
+def prepare(seed: int) -> None:
+    """Seed PyTorch, and leave the second core to whatever makes the batches."""
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(seed)
 
 
 def train(
@@ -73,11 +100,11 @@ def train(
     *,
     learning_rate: float,
     checkpoint: Path,
-    uses_muon: bool = False,
 ) -> None:
     """Learn from `batches[step]` for each of `steps`, going on from any `checkpoint`."""
-    optimisers = _make_optimisers(network, uses_muon=uses_muon)
-    schedules = [OneCycleLR(each, learning_rate, len(steps), pct_start=0.04) for each in optimisers]
+    optimisers = _make_optimisers(network)
+    cycle = {"pct_start": 0.03, "anneal_strategy": "linear", "cycle_momentum": False}
+    schedules = [OneCycleLR(each, learning_rate, len(steps), **cycle) for each in optimisers]
     parts = [network, *optimisers, *schedules]
     if checkpoint.exists():
         for part, state in zip(parts, torch.load(checkpoint), strict=True):

@@ -1,8 +1,11 @@
-"""The public recordings in SKEMD_DATA that may be trained on, and those that are held out."""
+"""The public recordings in SKEMD_DATA that may be trained on. `splits.toml` names them."""
 
+import functools
 import os
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import wfdb
@@ -10,14 +13,8 @@ from scipy import signal
 
 from skemd._utils.typing import FloatArray
 
-# No network sees these. Of MIT-BIH, they are five patients outside the usual DS1 split.
-HELD_OUT = {
-    "mitdb": "100 103 111 113 121",
-    "qtdb": "sel100 sel103 sel123 sel233 sel302 sel307 sel820 sel853 sel16420 sel16795 sele0106 "
-    "sel49 sel14046 sel15814",
-    "ludb": "45 51 83 93 95 101 109 111 129 173",
-    "vfdb": "420 426 609",
-}
+Part = Literal["training", "validation", "test"]
+
 SIMULATED_RHYTHMS = [
     "normal",
     "pvc",
@@ -32,16 +29,29 @@ _NOISE_SAMPLES = 325_000  # The first half of each noise record. The second is f
 _BEAT_LABELS = list("NLRAaJSVFejE/fQ")
 
 
-def list_records(database: str, pattern: str = "*.hea") -> list[str]:
-    """Return the paths, without suffix, of the records to train on."""
-    folder = Path(os.environ["SKEMD_DATA"]) / database
-    names = [path.name.partition(".")[0] for path in sorted(folder.glob(pattern))]
-    if database in HELD_OUT:
-        names = [name for name in names if name not in HELD_OUT[database].split()]
-    elif database in ("ptbxl", "cinc2011", "cinc2017"):
-        names = names[len(names) // 4 :]
-    if not names:
-        raise FileNotFoundError(f"{folder} holds no records. Set SKEMD_DATA to their folder.")
+@functools.cache
+def read_splits() -> dict[str, dict[str, list[str]]]:
+    """Return the names of each database's records, by part."""
+    splits = tomllib.loads(Path(__file__).with_name("splits.toml").read_text(encoding="utf-8"))
+    return {
+        database: {part: names.split() for part, names in parts.items()}
+        for database, parts in splits.items()
+    }
+
+
+def list_records(database: str, part: Part = "training") -> list[str]:
+    """Return the paths, without suffix, of a part's records. All of them must be there."""
+    return _locate(database, read_splits()[database][part])
+
+
+def _locate(database: str, names: list[str]) -> list[str]:
+    folder = Path(os.environ.get("SKEMD_DATA", "")) / database
+    present = {path.name.partition(".")[0] for path in folder.glob("*")}
+    if missing := [name for name in names if name not in present]:
+        raise FileNotFoundError(
+            f"{folder} lacks {len(missing)} of the records in training/splits.toml, such as "
+            f"{missing[0]}. Download them, and set SKEMD_DATA to the folder above."
+        )
     return [str(folder / name) for name in names]
 
 
@@ -68,15 +78,15 @@ def read_beats(path: str, extension: str) -> tuple[FloatArray, np.ndarray]:
 
 def read_noises(fs: int) -> dict[str, FloatArray]:
     """Return both channels of the recorded wander, electrode motion and muscle noise."""
-    return {Path(path).name: read(path, fs, stop=_NOISE_SAMPLES) for path in list_records("nstdb")}
+    paths = _locate("nstdb", ["bw", "em", "ma"])
+    return {Path(path).name: read(path, fs, stop=_NOISE_SAMPLES) for path in paths}
 
 
-def read_episodes(fs: int, rhythms: tuple[str, ...], least: float) -> Iterator[FloatArray]:
-    """Yield the leads of each episode of `rhythms` in vfdb that lasts `least` seconds or more."""
-    for path in list_records("vfdb"):
-        leads, notes = read(path, fs), wfdb.rdann(path, "atr")
-        starts = notes.sample * fs // 250
-        stops = [*starts[1:], leads.shape[1]]
-        for start, stop, note in zip(starts, stops, notes.aux_note, strict=True):
-            if note.strip("(\0") in rhythms and stop - start >= least * fs:
-                yield leads[:, start:stop]
+def read_episodes(path: str, fs: int, least: float) -> Iterator[FloatArray]:
+    """Yield the leads of a vfdb record's ventricular episodes that last `least` seconds or more."""
+    leads, notes = read(path, fs), wfdb.rdann(path, "atr")
+    starts = notes.sample * fs // 250
+    stops = [*starts[1:], leads.shape[1]]
+    for start, stop, note in zip(starts, stops, notes.aux_note, strict=True):
+        if note.strip("(\0") in ("VT", "VFL", "VF", "VFIB") and stop - start >= least * fs:
+            yield leads[:, start:stop]

@@ -24,7 +24,7 @@ from benchmarks.quality.records import (
     list_records,
 )
 from benchmarks.tables import table
-from training.recordings import HELD_OUT
+from training.recordings import read_splits
 
 _MITDB_FS, _LUDB_FS, _FETAL_FS, _EDB_FS = 360, 500, 1000, 250
 _LEAD_II, _LEAD_V1 = 1, 6
@@ -338,7 +338,7 @@ FINDINGS = [
 def _row(finding: Finding) -> list[object]:
     ours, filtered = finding.score(skemd.denoise), finding.score(butterworth)
     # Nothing of a database that is not listed there was trained on.
-    unseen = held_out(finding.database) if finding.database in HELD_OUT else list(ours)
+    unseen = held_out(finding.database) if finding.database in read_splits() else list(ours)
     every, held, theirs = (
         np.array([value for record in records for value in scores.get(record, [])])
         for scores, records in ((ours, ours), (ours, unseen), (filtered, filtered))

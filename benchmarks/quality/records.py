@@ -10,11 +10,12 @@ import wfdb
 from scipy import signal
 
 from skemd import ButterworthFilter
-from training.recordings import HELD_OUT
+from training.recordings import read_splits
 
 Denoiser = Callable[[np.ndarray, float], np.ndarray]
 
 BEAT_LABELS = list("NLRAaJSVFejE/fQ")
+VENTRICULAR_RHYTHMS = ("VT", "VFL", "VF", "VFIB")
 _HALF_OF_NOISE = 325_000
 
 
@@ -30,9 +31,15 @@ def list_records(database: str) -> list[str]:
     return sorted(str(header.with_suffix("")) for header in folder(database).glob("*.hea"))
 
 
-def held_out(database: str) -> list[str]:
-    """Return the names of the records of a database that were kept out of the training."""
-    return HELD_OUT[database].split()
+def held_out(database: str, part: str = "test") -> list[str]:
+    """Return the names of a database's records for the test, or for another part."""
+    return read_splits()[database][part]
+
+
+def part_of(path: str) -> str | None:
+    """Return the part that a record belongs to, or None if it is not among the networks' data."""
+    parts = read_splits().get(Path(path).parent.name, {})
+    return next((part for part, names in parts.items() if Path(path).name in names), None)
 
 
 def read_wearable(name: str) -> dict[str, dict[str, np.ndarray]]:
