@@ -8,6 +8,7 @@ import wfdb
 
 import skemd
 from benchmarks.quality.records import (
+    VENTRICULAR_RHYTHMS,
     Denoiser,
     band_pass,
     butterworth,
@@ -27,7 +28,6 @@ _ELECTRODE_NOISES = {
     "one loose electrode": ("em", 5),
     "wander": ("bw", 0),
 }
-_VENTRICULAR = {"VT", "VFL", "VF", "VFIB"}
 
 
 def share_kept(x: np.ndarray, output: np.ndarray, fs: float, band: tuple[float, float]) -> float:
@@ -45,7 +45,7 @@ def ventricular_stretches(paths: Sequence[str] = ()) -> np.ndarray:
         lead, notes = np.nan_to_num(wfdb.rdrecord(path).p_signal[:, 0]), wfdb.rdann(path, "atr")
         stops = np.append(notes.sample[1:], len(lead) - 2500)
         for start, stop, note in zip(notes.sample, stops, notes.aux_note, strict=True):
-            if note.strip("(\0") in _VENTRICULAR:
+            if note.strip("(\0") in VENTRICULAR_RHYTHMS:
                 starts = range(max(start, 2500), stop - 2500, 2500)
                 stretches += [lead[at - 2500 : at + 5000] for at in starts[:6]]
     return np.array(stretches)
@@ -104,31 +104,29 @@ def _score_records(denoise: Denoiser, paths: Sequence[str]) -> tuple[float, floa
 
 
 def score_twelve_leads(denoise: Denoiser, database: str, count: int) -> tuple[float, float]:
-    """Score every fifth record of LUDB, or the first of PTB-XL, which no network saw."""
+    """Score every fifth record of LUDB, or the first of PTB-XL."""
     step = 5 if database == "ludb" else 1
     return _score_records(denoise, list_records(database)[::step][:count])
 
 
-def _held_out_paths(database: str) -> list[str]:
-    return [str(folder(database) / name) for name in held_out(database)]
+def _held_out_paths(database: str, part: str = "test") -> list[str]:
+    return [str(folder(database) / name) for name in held_out(database, part)]
 
 
 def _figures(denoise: Denoiser) -> Iterator[tuple[str, str]]:
-    for which, paths in (("all", ()), ("held-out", _held_out_paths("vfdb"))):
-        shares, in_noise = score_ventricular(denoise, ventricular_stretches(paths))
-        median, low = 100 * np.quantile(shares, [0.5, 0.05])
-        title = f"VT and VF, {len(shares)} stretches of {which} records"
-        yield f"{title}: % kept, median (5th centile)", f"{median:.0f} ({low:.0f})"
-        yield "The same in white noise: SER, dB", f"{in_noise:.1f}"
+    _, in_noise = score_ventricular(denoise, ventricular_stretches(_held_out_paths("vfdb")))
+    yield "VT and VF of the held-out records, in white noise: SER, dB", f"{in_noise:.1f}"
     for path in list_records("animals"):
         kept, in_noise = score_animal(denoise, path)
         yield f"{Path(path).name.partition('_')[0]}: % kept", f"{100 * kept:.0f}"
         yield "The same in white noise: SER, dB", f"{in_noise:.1f}"
     unseen = _held_out_paths("ludb")
     records = {
-        "20 LUDB records": score_twelve_leads(denoise, "ludb", 20),
+        "10 LUDB records for validation": _score_records(
+            denoise, _held_out_paths("ludb", "validation")
+        ),
         f"{len(unseen)} held-out LUDB records": _score_records(denoise, unseen),
-        "20 held-out PTB-XL records": score_twelve_leads(denoise, "ptbxl", 20),
+        "20 held-out PTB-XL records": _score_records(denoise, _held_out_paths("ptbxl")[:20]),
     }
     for title, (mean_ser, _) in records.items():
         yield f"Twelve leads, {title}: SER, dB", f"{mean_ser:.1f}"

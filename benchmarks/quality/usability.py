@@ -8,7 +8,7 @@ import numpy as np
 import wfdb
 from sklearn.metrics import roc_auc_score
 
-from benchmarks.quality.records import folder, list_records, read_wearable
+from benchmarks.quality.records import folder, held_out, list_records, read_wearable
 from benchmarks.quality.wearables import UNREADABLE
 from benchmarks.tables import table
 from skemd import signal_quality
@@ -35,9 +35,11 @@ def _rate(database: str, record: str) -> float:
     return signal_quality(np.loadtxt(f"{path}.txt.gz", delimiter=",")[:, 1:], 500).min()
 
 
-def quality_auc(database: str, part: slice) -> float:
+def quality_auc(database: str, part: slice | list[str]) -> float:
     """Return how well the worst lead tells the usable records of a challenge from the others."""
-    records, labels = zip(*_labels(database)[part], strict=True)
+    rows = _labels(database)
+    rows = rows[part] if isinstance(part, slice) else [row for row in rows if row[0] in part]
+    records, labels = zip(*rows, strict=True)
     is_usable = [label not in ("~", "0") for label in labels]
     return float(roc_auc_score(is_usable, [_rate(database, record) for record in records]))
 
@@ -79,13 +81,13 @@ def _rate_exercise() -> tuple[np.ndarray, np.ndarray]:
 
 
 def tables() -> Iterator[tuple[str, str]]:
-    rated, grades = _rate_exercise()
+    (rated, grades), parts = _rate_exercise(), ("training", "validation", "test")
     rows = [
-        [title, *(f"{quality_auc(name, part):.3f}" for part in (slice(None), slice(1, None, 2)))]
+        [title, *(f"{quality_auc(name, held_out(name, part)):.3f}" for part in parts)]
         for name, title in (("cinc2017", "2017 challenge"), ("cinc2011", "2011 challenge"))
     ]
-    rows.append(["exercise", *[f"{roc_auc_score(grades < UNREADABLE, rated):.3f}"] * 2])
-    yield "usability", table(["data", "AUC", "AUC on records not fitted on"], rows)
+    rows.append(["exercise", "", "", f"{roc_auc_score(grades < UNREADABLE, rated):.3f}"])
+    yield "usability", table(["AUC", *parts], rows)
 
     kinds = {rhythm: quality_of_rhythms(rhythm) for rhythm in _RHYTHMS}
     kinds |= {f"exercise, grade {grade}": rated[grades == grade] for grade in np.unique(grades)}
