@@ -1,43 +1,37 @@
 """Train the network that marks QRS complexes: `python -m training.beats FOLDER`."""
 
-import argparse
-from pathlib import Path
-
 import torch
 from torch import Tensor
 from torch.nn import functional
 
 from skemd._ecg import detection
 from training.beat_examples import BeatExamples
-from training.network import UNet, export, train
+from training.network import UNet, export, prepare, train
+from training.storage import StoredBatches, read_options
 
-# Steps, learning rate, and the share of examples with a new rhythm. After the first round alone,
-# the network takes some early beats for clicks.
-_ROUNDS = ((26_000, 4e-3, 0.0), (9000, 1.5e-3, 0.3))
+_N_STEPS, _LEARNING_RATE = 28_000, 4e-3
 
 
-def _loss(network: UNet, batch: list[Tensor]) -> Tensor:
-    features, targets = batch
-    return functional.binary_cross_entropy_with_logits(network(features).flatten(1), targets)
+def _loss(network: UNet, batch: dict[str, Tensor]) -> Tensor:
+    """Judge each row by the series of marks that it is nearer to."""
+    features, targets = batch["features"].float(), batch["targets"].float()
+    features[
+        torch.rand(len(features)) < 0.15
+    ] *= -1  # In noise, a lead may end up either way round.
+    log_odds = network(features).flatten(1)[:, None].expand_as(targets)
+    losses = functional.binary_cross_entropy_with_logits(log_odds, targets, reduction="none")
+    return losses.mean(2).amin(1).mean()
 
 
 def main() -> None:
     """Train, and write the weights into the package."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where the checkpoints are kept")
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    options.folder.mkdir(parents=True, exist_ok=True)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    torch.manual_seed(options.seed)
-    examples = BeatExamples(options.seed, batch_size=24)
+    options = read_options(__doc__, n_batches=8000)
+    folder, seed = options.folder / "beats", options.seed
+    batches = StoredBatches(folder, lambda: BeatExamples(seed, 24), options.batches, seed)
+    prepare(seed)
     network = UNet(3 * detection.FRAME, detection.FRAME, width=32, n_levels=6, n_taps=5)
-    first = 0
-    for number, (n_steps, learning_rate, examples.retimed_share) in enumerate(_ROUNDS, start=1):
-        checkpoint = options.folder / f"beats_{number}.pt"
-        steps, first = range(first, first + n_steps), first + n_steps
-        train(network, _loss, examples, steps, learning_rate=learning_rate, checkpoint=checkpoint)
+    steps, checkpoint = range(_N_STEPS), folder / "checkpoint.pt"
+    train(network, _loss, batches, steps, learning_rate=_LEARNING_RATE, checkpoint=checkpoint)
     export(network, "beats")
 
 

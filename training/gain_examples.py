@@ -1,14 +1,14 @@
 """Noisy leads as the gain network sees them, with what it should leave of each."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from skemd._core.windows import Window
 from skemd._ecg import bands, gains
+from skemd._ecg.detection import Marks, mark_beats
 from skemd._ecg.screening import bridge
-from skemd._ecg.smoothing import Grid
+from skemd._ecg.smoothing import Grid, stretch
 from skemd._ecg.window import AnalysedWindow, Excerpt
 from skemd._utils.typing import FloatArray
 from training import hearts, recordings
@@ -30,6 +30,9 @@ _NOISES = {
 }
 
 
+_OF_WEARABLES = {"sway": 34, "steps": 24, "em": 22}
+
+
 class Example(NamedTuple):
     """One window, in units of its clean lead's standard deviation."""
 
@@ -39,18 +42,19 @@ class Example(NamedTuple):
     usable: FloatArray
     in_qrs: FloatArray
     in_pause: FloatArray
+    unmarked: FloatArray  # Where the beat network's marks are withheld, as if it had missed them.
     kind: int  # Of finding.
 
 
 class GainExamples:
     """Batches that depend on the seed and their own number alone."""
 
-    def __init__(self, seed: int) -> None:
-        self.seed, self.hearts = seed, hearts.Hearts()
+    def __init__(self, seed: int, *, wearable: bool = False) -> None:
+        self.seed, self.wearable, self.hearts = seed, wearable, hearts.Hearts()
         self.noises = recordings.read_noises(hearts.SOURCE_RATE)
 
-    def save(self, number: int, path: Path) -> None:
-        """Make a batch of windows with one rate and one length."""
+    def draw_batch(self, number: int) -> tuple[Draws, Example]:
+        """Make windows with one rate and one length."""
         choices = Draws([self.seed, 0, number], 1, 1)
         fs = choices.pick(_RATES) if choices.chance(0.55) else choices.spread(70, 560)
         hop = Grid(np.ones((1, 1)), fs, gains.BLOCK_RATE).hop
@@ -60,8 +64,12 @@ class GainExamples:
         n_blocks = choices.pick((48, 96, 192)) if is_short else n_cuts * _N_BLOCKS
         draws = Draws([self.seed, 1, number], fs, hop * n_blocks)
         examples = [self._draw(draws) for _ in range(BATCH_SIZE // n_cuts)]
-        batch = Example(*map(np.array, zip(*examples, strict=True)))
-        window, units = _analyse(draws, batch)
+        return draws, Example(*map(np.array, zip(*examples, strict=True)))
+
+    def __getitem__(self, number: int) -> dict[str, np.ndarray]:
+        """Return the network's inputs for a batch, and what the loss needs."""
+        draws, batch = self.draw_batch(number)
+        (window, units), fs = analyse(draws, batch), draws.fs
         template, residual, uncertainty, grid = gains.take_apart(window)
         features = gains.describe(bands.split(template, residual, uncertainty, grid), window, grid)
         layers = np.array(
@@ -78,32 +86,36 @@ class GainExamples:
         }
         rows = {name: values.astype(np.float16) for name, values in rows.items()}
         rows |= {name: getattr(batch, name) > 0 for name in ("usable", "in_qrs", "in_pause")}
-        np.savez(
-            path,
-            fs=fs,
-            kinds=batch.kind.repeat(n_cuts),
-            features=features.reshape(BATCH_SIZE, -1, features.shape[2]).astype(np.float16),
+        return {
+            "fs": np.array(fs),
+            "kinds": batch.kind.repeat(BATCH_SIZE // len(batch.kind)),
+            "features": features.reshape(BATCH_SIZE, -1, features.shape[2]).astype(np.float16),
             **{name: x.reshape(*x.shape[:-2], BATCH_SIZE, -1) for name, x in rows.items()},
-        )
+        }
 
     def _draw(self, draws: Draws) -> Example:
-        lead, has_beats = self.hearts.draw(draws)
-        beats = hearts.find_beats(draws, lead) if has_beats else np.empty(0)
+        lead, is_ventricular = self.hearts.draw(draws)
+        beats = np.empty(0) if is_ventricular else hearts.find_beats(draws, lead)
         kind = draws.weighted(hearts.FINDINGS) if len(beats) > 4 else "none"
         finding = hearts.draw_finding(draws, kind, lead, beats, self.hearts)
-        if not has_beats:
+        # In the finding, marks are often withheld. Elsewhere that is rare, and for single beats.
+        unmarked = _near(draws, beats[draws.rng.random(len(beats)) < 0.01], 0.15)
+        if is_ventricular:
             kind, lead, finding = "ventricular run", 0 * lead, lead
+            unmarked = (draws.burst(1, 3 * draws.seconds) > 0.5) * draws.chance(0.4)
         elif kind == "ventricular run":  # It takes the place of the beats.
             during = draws.burst(1.5, draws.seconds + 1.5)
             lead, finding = lead * (1 - during), finding * during
             beats = beats[np.interp(beats, draws.time, during) < 0.5]
-        if len(beats) > 4 and draws.chance(0.06):
-            lead = lead + hearts.draw_spikes(draws, lead, beats)
-        in_qrs = np.abs(draws.time[:, None] - beats).min(axis=1, initial=1) < 0.025
-        rows = np.array([lead + finding, finding, in_qrs, np.zeros(draws.n_times)])
+            unmarked = (during > 0.5) * draws.chance(0.4)
+        elif kind == "odd beats":
+            finding, times = hearts.draw_odd_beats(draws, lead, beats, self.hearts)
+            unmarked = _near(draws, times[draws.rng.random(len(times)) < draws.uniform(0.2)], 0.15)
+        in_qrs = _near(draws, beats, 0.025)
+        rows = np.array([lead + finding, finding, in_qrs, unmarked, np.zeros(draws.n_times)])
         if len(beats) > 4 and draws.chance(0.2):
             rows = _insert_pause(draws, rows, beats)
-        clean, finding, in_qrs, in_pause = rows
+        clean, finding, in_qrs, unmarked, in_pause = rows
         size = clean.std() + 1e-6
         noise = self._draw_noise(draws, in_pause)
         rows = np.array([clean / size, finding / size, noise])
@@ -114,7 +126,11 @@ class GainExamples:
             for _ in range(draws.pick((1, 4))):
                 rows = draws.band(rows, 1e-3, max(highest, 35))
         usable = draws.burst(0.1, draws.seconds / 2) < 0.5 if draws.chance(0.06) else draws.time > 0
-        return Example(*rows, usable, in_qrs, in_pause, list(hearts.FINDINGS).index(kind))
+        if self.wearable and draws.chance(0.05):  # Lost packets.
+            usable = (draws.time + draws.uniform()) % draws.spread(0.25, 2) > draws.spread(
+                0.015, 0.1
+            )
+        return Example(*rows, usable, in_qrs, in_pause, unmarked, list(hearts.FINDINGS).index(kind))
 
     def _draw_noise(self, draws: Draws, in_pause: FloatArray) -> FloatArray:
         def noise_of(kind: str) -> FloatArray:
@@ -122,7 +138,7 @@ class GainExamples:
 
         total = np.zeros(draws.n_times)
         for _ in range(draws.pick((0, 1, 1, 1, 1, 2, 2, 3))):
-            kind = draws.weighted(_NOISES)
+            kind = draws.weighted(_NOISES | _OF_WEARABLES if self.wearable else _NOISES)
             if kind in ("bw", "sway", "sine"):
                 snr = draws.uniform(-22, 26) if draws.chance(0.45) else draws.uniform(-6, 12)
             else:
@@ -142,6 +158,10 @@ class GainExamples:
         return total
 
 
+def _near(draws: Draws, times: FloatArray, reach: float) -> FloatArray:
+    return np.abs(draws.time[:, None] - times).min(axis=1, initial=reach) < reach
+
+
 def _insert_pause(draws: Draws, rows: FloatArray, beats: FloatArray) -> FloatArray:
     """Hold the clean lead still after one beat. The last of the rows marks where."""
     i = draws.rng.integers(len(beats) - 2)
@@ -152,7 +172,7 @@ def _insert_pause(draws: Draws, rows: FloatArray, beats: FloatArray) -> FloatArr
     return np.hstack([rows[:, :start], pause, rows[:, start:]])[:, : draws.n_times]
 
 
-def _analyse(draws: Draws, batch: Example) -> tuple[AnalysedWindow, FloatArray]:
+def analyse(draws: Draws, batch: Example) -> tuple[AnalysedWindow, FloatArray]:
     """Find the beats as the denoiser does: in a lead alone, or with the help of a quieter one."""
     n_leads = 2 if draws.chance(0.2) else 1
     helpers = batch.clean + 0.15 * draws.rng.normal(size=batch.clean.shape)
@@ -165,7 +185,13 @@ def _analyse(draws: Draws, batch: Example) -> tuple[AnalysedWindow, FloatArray]:
     leads = (leads - leads.mean(axis=1, keepdims=True)) / units
     all_rows, place = np.arange(len(leads)), Window(0, draws.n_times, 0)
     excerpt = Excerpt(leads, 1.0 * usable, draws.fs, all_rows, all_rows // n_leads, place)
-    window = excerpt.analyse("all" if n_leads > 1 else "none")
+
+    def mark(leads: FloatArray, usable: FloatArray, fs: float) -> Marks:
+        marks = mark_beats(leads, usable, fs)
+        kept = 1 - stretch(batch.unmarked, marks.chances.shape[1]).repeat(n_leads, axis=0)
+        return marks._replace(chances=marks.chances * kept)
+
+    window = excerpt.analyse("all" if n_leads > 1 else "none", mark)
     rows = slice(None, None, n_leads)
     window = window.of(rows)
     return window.alone() if draws.chance(0.06) else window, units[rows]

@@ -14,12 +14,16 @@ from training.network import UNet
 _FLOOR = 5e-4  # Of the error. Without it, the reward for leaving a clean lead alone outweighs all.
 _DISTORTION = 0.1  # What an error costs on top, if it is a loss of ECG and not noise that is left.
 # What it costs to lose all of a finding, which has too little energy to count in the error.
+# The last two are no findings, and are charged in every example.
 PRICES = {
-    "missing P waves": 20,
+    "missing P waves": 25,
     "QT changes": 35,
-    "lone P waves": 26,
-    "second heart": 40,
-    "ventricular run": 40,
+    "lone P waves": 32,
+    "second heart": 60,
+    "odd beats": 60,
+    "ventricular run": 80,
+    "faint QT changes": 40,
+    "ST level": 6,
 }
 _USUAL_PRICE = 12
 _PAUSE_PRICE, _BURST_PRICE = 25, 3  # Of a beat that is drawn there.
@@ -47,7 +51,7 @@ def measure_loss(network: UNet, batch: dict[str, Tensor], prices: dict[str, int]
     left = _LEFT_OF_BURST * is_buried * (noise - _smooth(noise, 0.2, fs))
     error = _centre(noise - left - from_noisy, usable)
     loss = _overall(error.square() + _DISTORTION * _centre(from_clean, usable).square())
-    loss = loss + _at_beats(error, batch["in_qrs"] * usable, fs)
+    loss = loss + _at_beats(error, batch["in_qrs"] * usable, fs, prices["ST level"])
 
     # The template is drawn in as far as its gain exceeds the residual's.
     drawn = (fast[:n_octaves, 0] * (fast_cuts[n_octaves:] - fast_cuts[:n_octaves]).relu()).sum(0)
@@ -59,10 +63,9 @@ def measure_loss(network: UNet, batch: dict[str, Tensor], prices: dict[str, int]
     lost = _share_lost(batch["finding"], from_finding, usable, fs)
     loss = loss + price * _visibility(noise, fs) * (lost.square() + 0.15 * lost.abs())
 
-    if "faint QT changes" in prices:
-        lost = _share_lost_of_delay(fast[:n_octaves, 1], fast_cuts[n_octaves:], batch["in_qrs"], fs)
-        is_visible = _visibility(1.15 * noise, fs)
-        loss = loss + prices["faint QT changes"] * is_visible * (lost.square() + 0.15 * lost.abs())
+    lost = _share_lost_of_delay(fast[:n_octaves, 1], fast_cuts[n_octaves:], batch["in_qrs"], fs)
+    is_visible = _visibility(1.15 * noise, fs)
+    loss = loss + prices["faint QT changes"] * is_visible * (lost.square() + 0.15 * lost.abs())
 
     is_clean = ~noise.any(1)
     return (loss + 3 * is_clean * octave_cuts.mean((0, 2))).mean()
@@ -99,15 +102,15 @@ def _overall(squares: Tensor) -> Tensor:
     return whole + 4 * torch.log10(stretches + _FLOOR).mean(1)
 
 
-def _at_beats(error: Tensor, in_qrs: Tensor, fs: float) -> Tensor:
+def _at_beats(error: Tensor, in_qrs: Tensor, fs: float, st_weight: float) -> Tensor:
     """Judge what a cardiologist measures from the PR segment: the height of R, and the ST level."""
     level = _smooth(error, 0.02, fs)
     at_pr, at_st = level.roll(round(0.08 * fs), 1), level.roll(-round(0.11 * fs), 1)
 
-    def decibels(wrong: Tensor, floor: float) -> Tensor:
-        return 6 * torch.log10((in_qrs * wrong.abs()).sum(1) / (in_qrs.sum(1) + 1) + floor)
+    def decades(wrong: Tensor, floor: float) -> Tensor:
+        return torch.log10((in_qrs * wrong.abs()).sum(1) / (in_qrs.sum(1) + 1) + floor)
 
-    return decibels(error - at_pr, 0.04) + decibels(at_st - at_pr, 0.02)
+    return 6 * decades(error - at_pr, 0.04) + st_weight * decades(at_st - at_pr, 0.02)
 
 
 def _peak(excess: Tensor, where: Tensor) -> Tensor:

@@ -6,23 +6,35 @@ from scipy import ndimage, signal
 from skemd._ecg.detection import mark_beats
 from skemd._utils.typing import FloatArray
 from skemd.datasets import make_ecg
-from training import recordings
+from training import recordings, ventricular
 from training.draws import Draws
 
 SOURCE_RATE = 360
 FINDINGS = {
-    "none": 15,
+    "none": 10,
     "lone P waves": 13,
-    "atrial waves": 13,
-    "missing P waves": 15,
-    "QT changes": 15,
-    "alternans": 5,
-    "ST episode": 8,
+    "atrial waves": 11,
+    "missing P waves": 13,
+    "QT changes": 13,
+    "alternans": 4,
+    "ST episode": 7,
     "second heart": 8,
-    "square pulse": 3,
-    "ventricular run": 5,
+    "square pulse": 2.5,
+    "pacing pulses": 3.5,
+    "odd beats": 9,
+    "ventricular run": 6,
 }
-_SOURCES = {"mitdb": 36, "qtdb": 14, "ludb": 17, "ptbxl": 11, "vfdb": 7, "simulated": 17}
+_SOURCES = {
+    "mitdb": 25,
+    "svdb": 9,
+    "qtdb": 13,
+    "ludb": 12,
+    "chapman": 10,
+    "ptbxl": 8,
+    "simulated": 14,
+    "ventricular": 9,
+}
+_TEN_SECONDS = ("ludb", "chapman", "ptbxl")
 _FIRST_SAMPLE = 70_000  # Of MIT-BIH records. The minutes before it are for scoring.
 _RHYTHMS = ("normal", "normal", *recordings.SIMULATED_RHYTHMS)
 
@@ -33,40 +45,55 @@ class Hearts:
     def __init__(self) -> None:
         def read(database: str, start: int = 0) -> list[FloatArray]:
             paths = recordings.list_records(database)
-            return [recordings.read(path, SOURCE_RATE, start=start) for path in paths]
+            records = (recordings.read(path, SOURCE_RATE, start=start) for path in paths)
+            return [lead for record in records for lead in _filter(record, 0.3, "highpass")]
 
-        ventricular = recordings.read_episodes(SOURCE_RATE, ("VT", "VFL", "VF", "VFIB"), least=12)
-        records = {name: read(name) for name in ("qtdb", "ludb", "ptbxl")}
-        records |= {"mitdb": read("mitdb", _FIRST_SAMPLE), "vfdb": list(ventricular)}
-        high_pass = signal.butter(2, 0.3, "highpass", fs=SOURCE_RATE, output="sos")
-        self.leads = {
-            name: [
-                lead.astype(np.float32)
-                for record in found
-                for lead in signal.sosfiltfilt(high_pass, record, padtype="even", padlen=3000)
+        self.leads = {name: read(name) for name in ("svdb", "qtdb", *_TEN_SECONDS)}
+        self.leads["mitdb"] = read("mitdb", _FIRST_SAMPLE)
+        self.ectopics = ventricular.VentricularBeats()
+        # These old tapes are seldom quiet, so they are filtered instead of refused.
+        self.episodes = [
+            [
+                lead
+                for episode in recordings.read_episodes(path, SOURCE_RATE, least=12)
+                for lead in _filter(episode, (0.7, 30), "bandpass")
             ]
-            for name, found in records.items()
-        }
+            for path in recordings.list_records("vfdb")
+        ]
 
     def draw(self, draws: Draws) -> tuple[FloatArray, bool]:
-        """Return a lead with little noise of its own, and whether it has separate beats."""
+        """Return a lead with little noise of its own, and whether it is all ventricular."""
         source = draws.weighted(_SOURCES)
-        if source in ("ludb", "ptbxl") and draws.seconds > 13:  # They are too short.
-            source = draws.pick(("mitdb", "qtdb"))
+        if source in _TEN_SECONDS and draws.seconds > 13:
+            source = draws.pick(("mitdb", "mitdb", "qtdb", "svdb"))
         if source == "simulated":
-            return _simulate(draws), True
-        return self.quiet_cut(draws, source), source != "vfdb"
-
-    def quiet_cut(self, draws: Draws, source: str) -> FloatArray:
-        """Return a stretch with little noise of its own, at about its true speed."""
+            return _simulate(draws), False
+        if source == "ventricular":
+            return self.draw_run(draws), True
         while True:
             lead = self.cut(draws, source, draws.spread(0.75, 1.5) if draws.chance(0.5) else 1)
             if _is_quiet(draws, lead):
-                return lead
+                return lead, False
+
+    def draw_run(self, draws: Draws) -> FloatArray:
+        """Return a ventricular rhythm, from a slow escape to fibrillation."""
+        if draws.chance(0.4):
+            times = ventricular.draw_rhythm(draws, 30, 280)
+            return draws.band(self.ectopics.lay(draws, times, widest=2.5), 0.3, draws.fs)
+        leads, speed = draws.pick(self.episodes), draws.spread(0.5, 1.5)
+        long = [lead for lead in leads if len(lead) > speed * draws.seconds * SOURCE_RATE]
+        if not long:
+            return self.draw_run(draws)
+        return draws.cut(draws.pick(long), speed * SOURCE_RATE / draws.fs)[0]
 
     def cut(self, draws: Draws, source: str, speed: float) -> FloatArray:
         """Return any stretch of any lead."""
         return draws.cut(draws.pick(self.leads[source]), speed * SOURCE_RATE / draws.fs)[0]
+
+
+def _filter(leads: FloatArray, edges: float | tuple[float, float], kind: str) -> FloatArray:
+    sections = signal.butter(2, edges, kind, fs=SOURCE_RATE, output="sos")
+    return signal.sosfiltfilt(sections, leads, padtype="even", padlen=3000).astype(np.float32)
 
 
 def _is_quiet(draws: Draws, lead: FloatArray) -> bool:
@@ -114,7 +141,7 @@ def draw_finding(
     size = draws.sign() * np.ptp(lead)
     if kind == "lone P waves":
         times = np.arange(draws.uniform(), draws.seconds, draws.uniform(0.45, 1.1))
-        width, second_half = draws.uniform(0.014, 0.03), draws.pick((0, 0, 0.5, 1))
+        width, second_half = draws.uniform(0.014, 0.04), draws.pick((0, 0, 0.5, 1))
         waves = draws.bumps(times, width) - second_half * draws.bumps(times + 2 * width, width)
         return size * draws.spread(0.02, 0.25) * waves
     if kind == "atrial waves":
@@ -136,11 +163,14 @@ def draw_finding(
         shifted = beats[draws.rng.integers(len(beats)) :][: draws.rng.integers(2, 9)]
         return size * draws.uniform(0.05, 0.25) * draws.bumps(shifted + 0.16, 0.07)
     if kind == "second heart":  # As of a fetus: small, fast and narrow.
-        other = draws.band(hearts.cut(draws, "mitdb", draws.uniform(1.7, 2.4)), 8, draws.fs)
-        return size * draws.spread(0.08, 0.7) * other / (np.ptp(other) + 1e-9)
+        other = hearts.cut(draws, draws.pick(("mitdb", "qtdb")), draws.uniform(1.7, 2.6))
+        other = draws.band(other, 8, draws.fs)
+        return size * draws.spread(0.06, 0.7) * other / (np.ptp(other) + 1e-9)
+    if kind == "pacing pulses":
+        return size * _draw_pulses(draws, beats)
     if kind == "ventricular run":
-        waves = hearts.quiet_cut(draws, "vfdb")
-        return lead.std() * draws.spread(0.3, 2.5) * waves / waves.std()
+        waves = hearts.draw_run(draws)
+        return lead.std() * draws.spread(0.2, 3) * waves / (waves.std() + 1e-9)
     if kind == "square pulse":  # As for calibration.
         middle = draws.uniform(0.2, draws.pick((0.5, draws.seconds)))
         return (
@@ -159,10 +189,30 @@ def _cancel_p_waves(draws: Draws, lead: FloatArray, beats: FloatArray) -> FloatA
     return -sum(np.interp(draws.time - beat, since, usual) for beat in chosen)
 
 
-def draw_spikes(draws: Draws, lead: FloatArray, beats: FloatArray) -> FloatArray:
-    """Return pacing spikes, whose heights vary with how they meet the samples."""
-    paced = beats[draws.rng.random(len(beats)) < draws.pick((0.3, 1, 1))]
-    heights = (
-        draws.sign() * np.ptp(lead) * draws.spread(0.08, 1.5) * draws.uniform(0.5, 1.5, len(paced))
-    )
-    return draws.bumps(paced - draws.uniform(0.03, 0.2), 0.6 / draws.fs, heights)
+def _draw_pulses(draws: Draws, beats: FloatArray) -> FloatArray:
+    """Return pacing pulses, whose heights vary with how they meet the samples."""
+    pulses, width = np.zeros(draws.n_times), max(draws.spread(0.0005, 0.004), 0.6 / draws.fs)
+    for delays in draws.pick(([(0.03, 0.1)], [(0.03, 0.2)], [(0.03, 0.1), (0.17, 0.28)])):
+        times = beats[draws.rng.random(len(beats)) < draws.pick((0.3, 1, 1))]
+        times = times - draws.uniform(*delays)
+        heights = draws.sign() * draws.spread(0.08, 2) * draws.uniform(0.5, 1.5, len(times))
+        pulses += draws.bumps(times, width, heights)
+        pulses -= draws.pick((0, 0, 0.3, 1)) * draws.bumps(times + 2 * width, width, heights)
+    return pulses
+
+
+def draw_odd_beats(
+    draws: Draws, lead: FloatArray, beats: FloatArray, hearts: Hearts
+) -> tuple[FloatArray, FloatArray]:
+    """Return beats of another shape to add to the lead, and their times."""
+    times = ventricular.draw_early_times(draws, beats)
+    if draws.chance(0.75):
+        shapes = hearts.ectopics.lay(draws, times, widest=1.6)
+        return np.ptp(lead) * draws.spread(0.3, 4) * shapes, times
+    # One of the lead's own beats, early, and of another height and width.
+    source, width = draws.pick(beats[1:-1]), draws.spread(0.7, 1.6)
+    since = np.linspace(-0.1, 0.4, 200)
+    shape = signal.detrend(np.interp(source + since, draws.time, lead), type="constant")
+    shape = (shape - shape[0]) * signal.windows.tukey(len(since), 0.2) * draws.spread(0.4, 2.5)
+    shapes = [np.interp(draws.time - time, width * since, shape) for time in times]
+    return draws.sign() * sum(shapes, np.zeros(draws.n_times)), times
