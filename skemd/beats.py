@@ -1,4 +1,4 @@
-"""Where the beats of an ECG are, and whether it can be read."""
+"""Where the beats of an ECG and their waves are, and whether it can be read."""
 
 from typing import Any
 
@@ -7,11 +7,12 @@ import numpy as np
 from skemd._core.params import HEART_RATE, NONE, POSITIVE, check_ecg_rate
 from skemd._core.recordings import find_rate, read_recordings
 from skemd._core.scalars import python_numbers
-from skemd._ecg.analysis import analyse
+from skemd._ecg.analysis import Analysis, analyse
 from skemd._ecg.warnings import warn_of_unread
+from skemd._ecg.waves import MARKS
 from skemd._utils.typing import FloatArray
 
-__all__ = ["find_beats", "signal_quality"]
+__all__ = ["find_beats", "find_waves", "signal_quality"]
 
 
 @python_numbers
@@ -45,9 +46,10 @@ def find_beats(
 
     Notes
     -----
-    Ventricular fibrillation, flutter and some ventricular tachycardia have no QRS complexes that
-    stand out, and give no beats. Five seconds or more of that, or of plain noise, get a warning.
-    So does a flat record, and one whose rows plainly show different hearts.
+    A pacing pulse is no beat, and a regular ventricular tachycardia has one in each cycle.
+    Fibrillation has no QRS complexes that stand out, and gives no beats. Five seconds or more of
+    that, or of plain noise, get a warning. So does a flat record, and one whose rows plainly show
+    different hearts.
 
     Examples
     --------
@@ -58,15 +60,58 @@ def find_beats(
     >>> bool(abs(found - ecg.beats[0]).max() <= 1)
     True
     """
-    fs = _checked_rate(x, fs, heart_rate, owner="find_beats")
-    recordings, is_list = _read(x, fs, axis)
-    is_single = not is_list and recordings[0].ndim < 3
-    records = [
-        np.atleast_2d(r) for each in recordings for r in (each if each.ndim == 3 else [each])
-    ]
-    found = analyse(records, float(fs), heart_rate)
-    warn_of_unread(found, fs)
+    found, is_single = _analyse(x, fs, axis, heart_rate, owner="find_beats")
     return found[0].beats if is_single else [each.beats for each in found]
+
+
+@python_numbers
+def find_waves(
+    x: Any, fs: float | None = None, *, axis: int | None = None, heart_rate: float | None = None
+) -> Any:
+    """Find where the P wave, QRS complex and T wave of each beat begin, peak and end.
+
+    A small trained network tells the phase of the beat at each moment. It takes whatever
+    `find_beats` takes, and gives the same warnings. The marks are for research, and conform to
+    no standard.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_times,), (n_leads, n_times) or (n_records, n_leads, n_times)
+        The recording, as in `find_beats`. It needs no cleaning first. With several leads, a wave
+        lasts from its first sign in any of them to its last, so it is wider than in one lead.
+    fs : float
+        Sampling rate in Hz, at least 50. Leave it out for a `Recording`.
+    axis : int, optional
+        The axis of time, as in `denoise`.
+    heart_rate : float, optional
+        Beats a minute, roughly. By default it is measured.
+
+    Returns
+    -------
+    dict of ndarray, or a list with one for each record
+        ``p_onset``, ``p_peak``, ``p_offset``, ``qrs_onset``, ``r_peak``, ``qrs_offset``,
+        ``t_peak`` and ``t_offset``. Each has a position in samples, with its fraction, for each
+        beat of `find_beats`. It is NaN where the wave is absent, lies in a gap, or cannot be told
+        from the noise. ``r_peak`` is the largest deflection of the QRS complex, whatever its sign,
+        and is never NaN.
+
+    Notes
+    -----
+    Each beat gets the clearest P wave within 0.55 s before it. In a complete heart block that wave
+    did not cause the beat, and P waves that no beat follows are not listed.
+
+    Examples
+    --------
+    >>> from skemd import find_waves
+    >>> from skemd.datasets import make_ecg
+    >>> waves = find_waves(make_ecg(fs=500, random_state=0).signals[0], fs=500)
+    >>> qt = (waves["t_offset"] - waves["qrs_onset"]) / 500
+    >>> print(f"{qt[3]:.1f} s")
+    0.4 s
+    """
+    found, is_single = _analyse(x, fs, axis, heart_rate, owner="find_waves", waves=True)
+    tables = [dict(zip(MARKS, each.waves.T.copy(), strict=True)) for each in found]
+    return tables[0] if is_single else tables
 
 
 @python_numbers
@@ -126,6 +171,26 @@ def signal_quality(
         rated = np.array([each.quality for each in found])
         results.append(rated.reshape(signals.shape[:-1] + ((-1,) if length else ()))[()])
     return results if is_list else results[0]
+
+
+def _analyse(
+    x: Any,
+    fs: float | None,
+    axis: int | None,
+    heart_rate: float | None,
+    *,
+    owner: str,
+    waves: bool = False,
+) -> tuple[list[Analysis], bool]:
+    """Analyse each record in `x`, and tell whether `x` is a single one."""
+    fs = _checked_rate(x, fs, heart_rate, owner=owner)
+    recordings, is_list = _read(x, fs, axis)
+    records = [
+        np.atleast_2d(r) for each in recordings for r in (each if each.ndim == 3 else [each])
+    ]
+    found = analyse(records, float(fs), heart_rate, waves=waves)
+    warn_of_unread(found, fs)
+    return found, not is_list and recordings[0].ndim < 3
 
 
 def _checked_rate(x: Any, fs: float | None, heart_rate: float | None, *, owner: str) -> float:

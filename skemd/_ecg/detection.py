@@ -21,7 +21,8 @@ _BLOCK = 1.5  # s; it holds a beat.
 _NEAR, _AROUND = 0.4, 2.0  # s, over which the level of a lead is measured.
 _SILENCE = 1e-9  # Of a lead's range. Below it lies rounding.
 _MARK_WIDTH = 0.06  # s, over which a mark is averaged to find its middle.
-_LEAST_CHANCE = 0.35  # Of that average, which reaches about 0.85 on a sure beat.
+_LEAST_CHANCE = 0.45  # Of that average, which reaches about 0.85 on a sure beat.
+_HEDGE = 0.25  # A mark so near to that limit is in doubt.
 _REFRACTORY = 0.16  # s
 _TRUST_WIDTH = 2.5  # s
 MOST_LEADS = 256  # More rows than this are a batch, not a record.
@@ -70,6 +71,13 @@ class Marks(NamedTuple):
         find_peaks(smooth, _LEAST_CHANCE, reach, places)
         most = max(np.count_nonzero(places, axis=1).max(), 1)
         return np.where(places > 0, (places + 0.5) / self.rate, 0)[:, :most].copy()
+
+
+def find_hedges(chances: FloatArray, rate: float) -> FloatArray:
+    """Return the seconds of the marks in one row that may or may not be beats."""
+    smooth = local_mean(chances, _MARK_WIDTH * rate)
+    peaks = np.flatnonzero((smooth[1:-1] > smooth[:-2]) & (smooth[1:-1] >= smooth[2:])) + 1
+    return (peaks[np.abs(smooth[peaks] - _LEAST_CHANCE) < _HEDGE] + 0.5) / rate
 
 
 def mark_beats(leads: FloatArray, usable: FloatArray, fs: float) -> Marks:
@@ -126,7 +134,7 @@ def group_leads(qrs: QRS, marks: Marks, records: IntArray) -> IntArray:
         rows = np.flatnonzero(records == record)
         found = np.arange(len(rows))
         is_free = np.ones(len(rows), bool)
-        clarity = (mean(qrs.energies[rows]) / (mean(qrs.noises[rows]) + TINY))[:, 0]
+        clarity = qrs.of(rows).clarity()
         for leader in np.argsort(-clarity, kind="stable"):
             if is_free[leader] and is_free.sum() > 1:
                 joins = is_free & _are_in_step(places[rows[leader]], places[rows])

@@ -18,9 +18,7 @@ from skemd._utils.typing import BoolArray, FloatArray, IntArray
 
 RATE = 200.0  # Hz
 TIMES = np.arange(-60, 90) / RATE  # s from the beat's place.
-P_WAVE = (TIMES >= -0.28) & (TIMES < -0.07)
 QRS = np.abs(TIMES) <= 0.1
-T_WAVE = (TIMES > 0.1) & (TIMES <= 0.4)
 
 _WIDEST_QRS = np.abs(TIMES) <= 0.13
 _WIDTH_SHARES = (0.15, 0.85)
@@ -29,6 +27,7 @@ _MOST_VALUES = 2**20  # In the shapes, or the samples, that are held at once.
 _LARGEST_SHIFT = 12  # Samples at RATE: from an R wave to its S wave.
 _MOST_CANDIDATES = 300  # Beats that are compared in pairs.
 _SAME_KIND = 0.85  # Likeness of two QRS complexes.
+_LEVEL_TIMES = np.linspace(-0.01, 0.01, 9)  # s from the middle of the stretch that sets the level.
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,7 @@ class Heartbeats:
     shapes: FloatArray  # Band-passed, with noisy leads turned down.
     usual: FloatArray  # (n_leads, len(TIMES)), the median shape of the dominant kind.
     time_scale: float
+    factors: FloatArray  # By which each lead was turned down.
 
 
 def measure_beats(analysis: Analysis, *, all_shapes: bool = False) -> Heartbeats:
@@ -67,7 +67,7 @@ def measure_beats(analysis: Analysis, *, all_shapes: bool = False) -> Heartbeats
     is_usual = ~(alike < _least_likeness(alike))
     usual, places = nanmedian(shapes[is_usual[chosen]]), peaks + shifts * step
     intervals, time_scale = analysis.intervals(), analysis.time_scale
-    return Heartbeats(intervals, places, is_usual, chosen, shapes, usual, time_scale)
+    return Heartbeats(intervals, places, is_usual, chosen, shapes, usual, time_scale, factors)
 
 
 def _lay_over(around: FloatArray, reference: FloatArray) -> tuple[IntArray, FloatArray]:
@@ -81,6 +81,38 @@ def _lay_over(around: FloatArray, reference: FloatArray) -> tuple[IntArray, Floa
     complexes = sliding_window_view(near, reference.shape[1], axis=-1)
     best = np.einsum("blst,lt->bs", complexes, np.nan_to_num(centre(reference))).argmax(axis=1)
     return best - _LARGEST_SHIFT, shifted[np.arange(len(best)), :, best]
+
+
+def usual_marks(analysis: Analysis, heartbeats: Heartbeats) -> FloatArray:
+    """Return the samples from a usual beat's place to its marks; NaN if most beats lack one."""
+    return most_often((analysis.waves - heartbeats.places[:, None])[heartbeats.is_usual])
+
+
+def most_often(values: FloatArray) -> FloatArray:
+    """Return the median along the first axis, or NaN if fewer than half of the values are known."""
+    return np.where(2 * np.sum(~np.isnan(values), axis=0) >= len(values), nanmedian(values), np.nan)
+
+
+def median_beat(
+    analysis: Analysis, places: FloatArray, offsets: FloatArray | IntArray, pq_segment: float
+) -> FloatArray:
+    """Return the median of the samples at `offsets` from the places, with the PQ segment at zero.
+
+    The baseline is a line through the PQ segments of each beat and of its neighbours. They lie
+    `pq_segment` samples from the places.
+    """
+    record, slowed = analysis.record, analysis.fs / analysis.time_scale
+    chosen = choose(len(places), most_beats(len(record), len(offsets)))
+    beats = cut(analysis, places[chosen], offsets)
+    near = np.unique(np.clip(chosen[:, None] + np.arange(-1, 2), 0, len(places) - 1))
+    knots = places[near] + pq_segment
+    for i, levels in enumerate(nanmean(cut(analysis, knots, _LEVEL_TIMES * slowed), axis=-1).T):
+        is_known = ~np.isnan(levels)
+        line = (knots[is_known], levels[is_known]) if is_known.any() else ([0], [np.nan])
+        beats[:, i] -= np.interp(places[chosen, None] + offsets, *line)
+    # A lead that is flat throughout has a flat beat; elsewhere, flat stretches do not count.
+    is_flat = np.fmax.reduce(record, axis=1) == np.fmin.reduce(record, axis=1)
+    return np.where(is_flat[:, None], 0, nanmedian(beats))
 
 
 def most_beats(n_leads: int, n_times: int) -> int:

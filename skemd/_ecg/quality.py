@@ -5,8 +5,10 @@ ventricular tachycardia. Neither asks for a regular rhythm or a normal shape.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
+from skemd._ecg.detection import RATE
 from skemd._ecg.smoothing import (
     Grid,
     exceeds,
@@ -21,16 +23,14 @@ from skemd._ecg.statistics import TINY, mean, quantile
 from skemd._ecg.window import AnalysedWindow
 from skemd._utils.typing import BoolArray, FloatArray
 
-_WIDTH = 3.0  # s
+_WIDTH, _BLOCK = 3.0, 0.5  # s
 _PERIODS = (0.15, 0.7)  # s, of ventricular tachycardia and flutter.
-# Log odds of being usable: a constant, and weights on the measures in `_odds_from_beats`. They were
-# fitted to half of the 2011 and 2017 PhysioNet challenges' records, and rounded.
-_BEAT_WEIGHTS = (-5.5, -4.5, -2.2, -0.5, 1.3)
-_WAVE_WEIGHTS = (-2.9, -8.6)
+# Log odds of being usable, from `python -m training.constants quality`. For beats and then for one
+# periodic wave: a constant, and weights on the measures of each.
+WEIGHTS = (-6.6, -4.3, -2.0, -1.0, 2.3, 0.8, -4.7, -13.2, -3.3, 4.8)
+_N_OF_BEATS = 6
 _SLOW_BELOW = 12.0  # Hz
-_SLOW_WIDTH, _CONTINUITY_WIDTH, _HOLD = 0.1, 1.6, 3.9  # s
-_UNBROKEN = (0.65, 0.73)  # The continuity of activity, from separate beats to waves.
-_SLOW_MARGIN = 0.11  # The slow band alone must have this much more.
+_SLOW_WIDTH, _CONTINUITY_WIDTH = 0.1, 1.6  # s: a QRS complex, and two intervals.
 _SHORTEST = 2.0  # s; less may hold no beat.
 _FEWEST_SAMPLES = 256  # More may be a whole recording that a wrong rate makes short.
 _FEWEST_BEATS = 0.35  # A second.
@@ -39,12 +39,41 @@ _FAST = 2.0  # Hz. Much of any ECG lies above it, and little of any wander.
 
 def rate_quality(window: AnalysedWindow) -> FloatArray:
     """Return values from 0 to 1 on the window's slow grid, with 0 where nothing was recorded."""
-    quality = expit(_odds_from_beats(window))
-    unbroken = stretch(_find_unbroken(window), quality.shape[1])
-    if unbroken.any():
-        odds = _WAVE_WEIGHTS[0] + _WAVE_WEIGHTS[1] * _decades(1 - _periodicity(window))
-        quality += (1 - quality) * unbroken * stretch(expit(odds), quality.shape[1])
-    return quality * window.slow_grid.usable
+    # In a moment, even noise can look periodic.
+    is_enough = ramp(window.leads.shape[1] / window.fs, _SHORTEST / 4, _SHORTEST)
+    return rate(measure(window), np.array(WEIGHTS)) * window.slow_grid.usable * is_enough
+
+
+def rate(measures: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return the chance that a moment is usable for its beats, or else as one periodic wave."""
+    terms = (measures.T * weights).T
+    by_beats, by_wave = (expit(each.sum(axis=0)) for each in np.split(terms, [_N_OF_BEATS]))
+    return by_beats + (1 - by_beats) * by_wave
+
+
+def measure(window: AnalysedWindow) -> FloatArray:
+    """Return what `WEIGHTS` weighs, as (measure, row, block of the slow grid).
+
+    ======  =========================================================================
+    beats   the share of the energy that does not repeat; the noise; the wander
+            whether beats have similar ones; how sure their marks are
+    wave    how far it is from periodic; whether it never pauses, in each of two bands
+    ======  =========================================================================
+    """
+    qrs, slow, spans = window.qrs, window.slow_grid, window.spans
+    grid, unexplained = find_unexplained(window)
+    noise = grid.mean(qrs.noises, _WIDTH) / (grid.mean(qrs.energies, _WIDTH) + TINY)
+    guess, template = window.wander_and_template()
+    power = quantile(slow.energy(template, _WIDTH), 0.5) + TINY
+    wander = slow.mean(np.square(guess - mean(guess)), _WIDTH) / power
+    repeating = slow.mean(exceeds(spans.count(slow, spans.beats.similarity), 1.0), _WIDTH)
+    squares, chances = np.abs(
+        local_mean(np.array([window.chances**2, window.chances]), _WIDTH * RATE)
+    )
+    of_beats = [*map(_decades, (unexplained, noise, wander)), repeating, squares / (chances + 3e-3)]
+    ones = np.ones(repeating.shape)
+    measures = [ones, *of_beats, ones, _decades(1 - _periodicity(window)), *_continuity(window)]
+    return np.array([stretch(each, ones.shape[1]) for each in measures])
 
 
 def find_unexplained(window: AnalysedWindow) -> tuple[Grid, FloatArray]:
@@ -56,36 +85,19 @@ def find_unexplained(window: AnalysedWindow) -> tuple[Grid, FloatArray]:
     return grid, residual / (whole + TINY)
 
 
-def _odds_from_beats(window: AnalysedWindow) -> FloatArray:
-    qrs, slow, spans = window.qrs, window.slow_grid, window.spans
-    grid, unexplained = find_unexplained(window)
-    noise = grid.mean(qrs.noises, _WIDTH) / (grid.mean(qrs.energies, _WIDTH) + TINY)
-    guess = window.guess_wander()
-    power = quantile(slow.energy(window.template(guess), _WIDTH), 0.5) + TINY
-    wander = slow.mean(np.square(guess - mean(guess)), _WIDTH) / power
-    repeating = slow.mean(exceeds(spans.count(slow, spans.beats.similarity), 1.0), _WIDTH)
-    ratios = (stretch(_decades(each), repeating.shape[1]) for each in (unexplained, noise, wander))
-    measures = np.array([np.ones(repeating.shape), *ratios, repeating])
-    return (np.reshape(_BEAT_WEIGHTS, (-1, 1, 1)) * measures).sum(axis=0)
-
-
-def _find_unbroken(window: AnalysedWindow) -> FloatArray:
-    """Return 0 where a lead's activity pauses between beats, and 1 where it never does.
+def _continuity(window: AnalysedWindow) -> FloatArray:
+    """Return, for the slow band and the QRS band, 1 where activity never pauses, else less.
 
     An envelope's squared mean over its mean square is small for separate beats, and near 1 for
-    continuous waves. Electrode motion fills the pauses of the slow band and white noise those of
-    the QRS band, so both must be filled.
+    continuous waves. Electrode motion fills the pauses of the slow band, and white noise those of
+    the QRS band.
     """
     qrs = window.qrs
     slow = np.square(low_pass(qrs.shapes, _SLOW_BELOW, qrs.rate))
     energies = np.array([np.abs(local_mean(slow, _SLOW_WIDTH * qrs.rate)), qrs.energies])
     width = _CONTINUITY_WIDTH * qrs.rate
     mean_squares = np.abs(local_mean(energies, width)) + TINY
-    in_slow, in_qrs = np.square(local_mean(np.sqrt(energies), width)) / mean_squares
-    both = np.minimum((in_slow + in_qrs) / 2, in_slow - _SLOW_MARGIN)
-    unbroken = ramp(both, *_UNBROKEN) * qrs.is_usable
-    # Such waves wax and wane, and their onset counts too.
-    return np.maximum(unbroken, ramp(local_mean(unbroken, _HOLD * qrs.rate), 0.1, 0.35))
+    return np.square(local_mean(np.sqrt(energies), width)) / mean_squares
 
 
 def _decades(ratio: FloatArray) -> FloatArray:
@@ -94,15 +106,19 @@ def _decades(ratio: FloatArray) -> FloatArray:
 
 def _periodicity(window: AnalysedWindow) -> FloatArray:
     """Return the highest local correlation of each lead with itself one period later."""
-    waves, width = window.qrs.shapes, _WIDTH / 2 * window.qrs.rate
-    energy, best = np.abs(local_mean(np.square(waves), width)) + TINY, np.zeros(waves.shape)
-    shortest, longest = (int(period * window.qrs.rate) for period in _PERIODS)
-    for lag in range(shortest, longest):
-        (a, a_energy), (b, b_energy) = (
-            np.roll([waves, energy], k, -1) for k in (lag // 2, lag // 2 - lag)
-        )
-        best = np.maximum(best, 2 * local_mean(a * b, width) / (a_energy + b_energy))
-    return local_mean(best, width)
+    waves, rate = window.qrs.shapes, window.qrs.rate
+    (shortest, longest), hop = (int(period * rate) for period in _PERIODS), int(_BLOCK * rate)
+    n_blocks = -(-waves.shape[1] // hop)
+    waves = np.pad(waves, [(0, 0), (0, n_blocks * hop + longest - waves.shape[1])])
+    # As (row, lag, block, sample).
+    later = sliding_window_view(waves, n_blocks * hop, axis=1).reshape(
+        len(waves), -1, n_blocks, hop
+    )
+    now, later = later[:, 0], later[:, shortest:]
+    products = np.einsum("rbt,rlbt->rlb", now, later)
+    energies = np.einsum("rlbt,rlbt->rlb", later, later) + np.square(now).sum(axis=2)[:, None]
+    products, energies = local_mean(np.array([products, energies]), _WIDTH / 2 / _BLOCK)
+    return local_mean((2 * products / (np.abs(energies) + TINY)).max(axis=1), _WIDTH / 2 / _BLOCK)
 
 
 def seconds_of_heart(window: AnalysedWindow) -> FloatArray:

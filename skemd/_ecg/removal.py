@@ -16,11 +16,9 @@ from skemd._utils.typing import FloatArray
 
 USUAL_TOLERANCE = 0.25
 _SAMPLES_AT_ONCE = 2**17  # Each takes about 300 bytes.
-# Weights on the power that each slow band would lose. The slower it is, the surer it is wander.
-_EVIDENCE = np.array([0.2, 0.2, 0.6, 1.5, 3.0])
-# The weight on the noise just above them: where there is motion, wander is a part of it.
-_MOTION_EVIDENCE = 1.3
-_UNDECIDED = (0.6, 1.2)  # Times the tolerance: from wander that all stays to wander that all goes.
+# Weights on the measures of `measure_wander`, from `python -m training.constants wander`.
+_EVIDENCE = np.array([0.2, 0.2, 0.6, 1.5, 3.0, 1.3])
+UNDECIDED = (0.6, 1.2)  # Times the tolerance: from wander that all stays to wander that all goes.
 _PULSE_WIDTH, _BURST_WIDTH = 0.01, 0.4  # s
 _PULSE_ENERGY = 6.0  # Over that of the noise around it.
 
@@ -70,22 +68,29 @@ def find_baseline(
     level: Literal["isoelectric", "mean"],
 ) -> FloatArray:
     """Return the `wander`, unless it is faint, plus the level of zero once the `noise` is gone."""
-    leads, grid, slow = (
-        window.leads - noise,
-        Grid(window.usable, window.fs, BLOCK_RATE),
-        window.slow_grid,
-    )
-    baseline = grid.expand(wander.sum(axis=0))
+    leads, slow = window.leads - noise, window.slow_grid
+    baseline, measures = measure_wander(window, noise, wander)
     if tolerance:
-        ecg_power = _variance(leads - baseline, window.usable) + TINY
-        evidence = (_EVIDENCE[:, None, None] * _variance(wander, grid.usable)).sum(axis=0)
-        evidence += _MOTION_EVIDENCE * _variance(slow.blocks(noise), slow.usable)
+        evidence = (_EVIDENCE[:, None, None] * measures).sum(axis=0)
         # Leads share electrodes, so wander that is plain in one of them is in the others too.
-        size = group_maximum(np.sqrt(evidence / ecg_power), window.groups)
-        baseline *= ramp(size / tolerance, *_UNDECIDED)
+        size = group_maximum(np.sqrt(evidence), window.groups)
+        baseline *= ramp(size / tolerance, *UNDECIDED)
     if level == "mean":
         return baseline + mean(leads - baseline, window.usable)
     return baseline + isoelectric_level(slow.blocks(leads - baseline), slow, window.spans)
+
+
+def measure_wander(
+    window: AnalysedWindow, noise: FloatArray, wander: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the wander, and signs that it is real, as shares of the ECG's power.
+
+    They are what each slow band would lose, and the noise just above them, which means motion.
+    """
+    grid, slow = Grid(window.usable, window.fs, BLOCK_RATE), window.slow_grid
+    baseline = grid.expand(wander.sum(axis=0))
+    powers = [*_variance(wander, grid.usable), _variance(slow.blocks(noise), slow.usable)]
+    return baseline, powers / (_variance(window.leads - noise - baseline, window.usable) + TINY)
 
 
 def _variance(values: FloatArray, usable: FloatArray) -> FloatArray:

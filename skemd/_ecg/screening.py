@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from skemd._core.gaps import bridge_row, find_runs
 from skemd._ecg.statistics import mean, median, quantile
@@ -23,6 +24,9 @@ _SMOOTH = 1e-4  # Of a beat's height: the steps by which such a signal comes to 
 _PLATEAU = 0.4  # s. No wave of the heart's stays off the baseline for so long.
 _STILL = 0.05  # Of a beat's height: the most that a rail flickers.
 _OFF_TRACE = 0.75  # Of that height: the least that a rail lies from the trace on each side.
+_SWING_BLOCK, _FEWEST_SWINGS = 0.2, 6  # s, and how often hum of 50 Hz or more hits a rail in them.
+_ON_RAILS = 0.3  # The share of samples that such hum holds there.
+_FEW_VALUES = 16  # A sine without any noise may take no more, and so seem to be clipped.
 _WIDEST_PULSE = 0.006  # s
 _ISOLATION = 6.0  # A pulse's edges over the steps around it.
 _SLOWEST_FOR_PULSES = 200.0  # Hz. At lower rates an R wave may be one sample wide.
@@ -139,9 +143,22 @@ class _Suspects:
         return marks
 
     def rails(self) -> FloatArray:
-        """Label the stretches that barely move and lie off the trace."""
+        """Label the stretches that stand still off the trace, or swing from rail to rail."""
         heights = self.height(0.7)[:, 0]
-        return _still_runs(self.rows, self.fs, _PLATEAU, _STILL * heights, _OFF_TRACE * heights)
+        runs = _still_runs(self.rows, self.fs, _PLATEAU, _STILL * heights, _OFF_TRACE * heights)
+        is_on_rail = self.rows == self.rows.max(axis=1, keepdims=True)
+        is_on_rail |= self.rows == self.rows.min(axis=1, keepdims=True)
+        width = max(int(_SWING_BLOCK * self.fs), 1)
+        for i in np.flatnonzero(np.count_nonzero(is_on_rail, axis=1) > _ON_RAILS * width):
+            held, travel = (
+                uniform_filter1d(each, width)
+                for each in (1.0 * is_on_rail[i], np.append(self.slopes[i], 0).clip(max=heights[i]))
+            )
+            # A coarse converter may hold a quiet trace at its lowest value too, without swings.
+            is_swinging = (held > _ON_RAILS) & (width * travel > 2 * _FEWEST_SWINGS * heights[i])
+            if is_swinging.any() and len(np.unique(self.rows[i])) > _FEW_VALUES:
+                runs[i, maximum_filter1d(is_swinging, width)] = self.rows.shape[1]
+        return runs
 
     def steep(self) -> BoolArray:
         """Tell which samples are reached by a step that is far steeper than a QRS complex."""

@@ -4,6 +4,8 @@ Rows of samples come with weights, and give a column. Tables of beats hold NaN, 
 are named like NumPy's, but run along the first axis and do not warn when nothing is known.
 """
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
@@ -50,7 +52,10 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> FloatArray:
 
 def nanmean(values: FloatArray, axis: int | tuple[int, ...] = 0) -> FloatArray:
     """Return the mean along `axis`."""
-    return ratio(np.nansum(values, axis=axis), np.sum(~np.isnan(values), axis=axis))
+    is_missing = np.isnan(values)
+    if values.size and not is_missing.any():
+        return values.mean(axis=axis)
+    return ratio(np.nansum(values, axis=axis), np.sum(~is_missing, axis=axis))
 
 
 def nanaverage(values: FloatArray, weights: FloatArray) -> FloatArray:
@@ -68,8 +73,12 @@ def nanquantile(values: FloatArray, share: float) -> FloatArray:
     """Return a quantile along the first axis. `np.nanquantile` would loop over the others."""
     if len(values) == 0:
         return np.full(values.shape[1:], np.nan)
-    ordered = np.sort(values, axis=0)  # NaN comes last.
-    place = share * np.maximum(np.sum(~np.isnan(values), axis=0, keepdims=True) - 1, 0)
+    ordered, is_missing = np.sort(values, axis=0), np.isnan(values)  # NaN comes last.
+    if values.ndim == 1 or not is_missing.any():  # One place serves all, which is much faster.
+        rank = share * max(len(values) - np.count_nonzero(is_missing) - 1, 0)
+        low, high = ordered[math.floor(rank)], ordered[math.ceil(rank)]
+        return low + (rank % 1) * (high - low)
+    place = share * np.maximum(np.sum(~is_missing, axis=0, keepdims=True) - 1, 0)
     below = np.take_along_axis(ordered, np.floor(place).astype(int), axis=0)
     above = np.take_along_axis(ordered, np.ceil(place).astype(int), axis=0)
     return (below + (place % 1) * (above - below))[0]

@@ -19,13 +19,14 @@ from skemd._utils.typing import BoolArray, FloatArray, IntArray
 _BEFORE, _AFTER = 0.35, 0.8  # Seconds that a beat reaches from its QRS complex, at most.
 _LEAD_IN = 0.35  # Share of the interval between two beats that belongs to the second.
 _FADE = 0.08  # s, from one beat to the next.
-EMPTY_WEIGHT = 0.03  # Weight of an all-zero beat, which stands in when there is no similar one.
 _RATE = 110.0  # Hz, at which complexes are compared.
 _QRS_BAND = (8.0, 30.0)  # Hz
 _SHAPE_FROM = 2.5  # Hz; shapes are compared from here to the top of the QRS band.
 _QRS_WIDTH, _NOISE_WIDTH = 0.06, 0.6  # s
 _SHAPE_REACH = 0.12  # s on each side of a complex.
 _LARGEST_SHIFT = 0.05  # s
+# The next four are from `python -m training.constants templates`.
+EMPTY_WEIGHT = 0.03  # Weight of an all-zero beat, which stands in when there is no similar one.
 _LARGEST_MISMATCH = 0.05  # Similarity halves at a mismatch of this share of two beats' energy,
 _USUAL_MISMATCHES = 60.0  # and at this many times the usual one between neighbours in shape.
 _NOISY_BEAT = 1.2  # A beat's weight falls once it is this many times as noisy as usual.
@@ -125,6 +126,10 @@ class QRS(NamedTuple):
     noises: FloatArray
     is_usable: BoolArray
     rate: float
+
+    def clarity(self) -> FloatArray:
+        """Return each lead's mean energy over its noise."""
+        return (mean(self.energies) / (mean(self.noises) + TINY))[:, 0]
 
     def of(self, rows: IntArray | slice) -> "QRS":
         """Return some leads."""

@@ -7,7 +7,7 @@ from skemd._core.estimator import Estimator
 from skemd._core.step import Step
 from skemd._utils.warnings import warn_once_per_call
 
-WEIGHTS_VERSION = 1  # Raise it whenever a network is trained again.
+WEIGHTS_VERSION = 2  # Raise it whenever a network is trained again.
 _WEIGHTS_OF_FORMAT = {1: 0, 2: 1}  # For estimators that did not note them. skemd 0.2 had none.
 
 

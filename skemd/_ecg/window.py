@@ -3,7 +3,7 @@
 screen -> hum -> time scale -> beats
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -12,7 +12,7 @@ from scipy import fft
 
 from skemd._core.windows import Window, fade_in, plan_windows
 from skemd._ecg import wander
-from skemd._ecg.detection import find_other_heart, group_leads, mark_beats
+from skemd._ecg.detection import Marks, find_other_heart, group_leads, mark_beats
 from skemd._ecg.filling import fill_gaps
 from skemd._ecg.hum import Mains, find_hum
 from skemd._ecg.smoothing import Grid
@@ -24,6 +24,7 @@ WINDOW = 30.0  # s within which beats borrow from each other.
 _FASTEST, _WORKING_RATE = 560.0, 400.0  # Hz. Leads above the first are modelled at the second.
 # Which leads of a record share their beats.
 Sharing = Literal["none", "related", "all"]
+Marker = Callable[[FloatArray, FloatArray, float], Marks]
 
 
 def window_samples(fs: float) -> int:
@@ -103,19 +104,19 @@ class Excerpt:
         fs = self.fs * n_fewer / n_times
         return replace(self, leads=resample(self.leads, n_fewer), usable=usable, fs=fs)
 
-    def analyse(self, sharing: Sharing) -> "AnalysedWindow":
+    def analyse(self, sharing: Sharing, mark: Marker = mark_beats) -> "AnalysedWindow":
         """Find the beats. If there are gaps, fill those from the beats and look again."""
-        window = self._find_beats(sharing)
+        window = self._find_beats(sharing, mark)
         if self.usable.all():
             return window
-        guess = window.guess_wander()
-        baseline, template = window.slow_grid.expand(guess), window.template(guess)
+        guess, template = window.wander_and_template()
+        baseline = window.slow_grid.expand(guess)
         filled = fill_gaps(self.leads, baseline, template, self.usable, window.spans.beats, self.fs)
-        return replace(self, leads=filled)._find_beats(sharing)
+        return replace(self, leads=filled)._find_beats(sharing, mark)
 
-    def _find_beats(self, sharing: Sharing) -> "AnalysedWindow":
+    def _find_beats(self, sharing: Sharing, mark: Marker) -> "AnalysedWindow":
         qrs = grouped = filter_qrs(self.leads, self.usable, self.fs)
-        marks = mark_beats(self.leads, self.usable, self.fs)
+        marks = mark(self.leads, self.usable, self.fs)
         groups = first_rows = np.arange(len(self.leads))
         if sharing != "none":
             if sharing == "related":
@@ -143,21 +144,25 @@ class AnalysedWindow(Excerpt):
     groups: IntArray  # Leads with the same number share their beats.
     slow_grid: Grid = field(init=False)  # The blocks on which wander is estimated.
     bursts: FloatArray = field(init=False)
+    _parts: tuple[FloatArray, FloatArray] | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         # Not cached properties: before Python 3.12 they make all threads wait for one lock.
         self.slow_grid = Grid(self.usable, self.fs, wander.GRID_RATE)
         self.bursts = wander.find_bursts(self.slow_grid, self.qrs)
 
-    def guess_wander(self) -> FloatArray:
-        """Return blocks of the wander, as far as it can be told without the gains."""
-        return wander.guess_wander(self.leads, self.bursts, self.slow_grid, self.spans)
+    def wander_and_template(self) -> tuple[FloatArray, FloatArray]:
+        """Return blocks of the wander, as far as it shows without the gains, and the template.
 
-    def template(self, guess: FloatArray) -> FloatArray:
-        """Return the leads as their similar beats predict them, without the `guess` of wander."""
-        beating = self.leads - self.slow_grid.expand(guess)
-        trust = self.usable * np.abs(1 - self.slow_grid.expand(self.bursts))
-        return self.spans.average(beating, trust, self.fs, self.spans.beats.similarity)[0]
+        The template is the leads without that wander, as their similar beats predict them.
+        """
+        if self._parts is None:
+            grid, spans = self.slow_grid, self.spans
+            guess = wander.guess_wander(self.leads, self.bursts, grid, spans)
+            beating, trust = self.leads - grid.expand(guess), np.abs(1 - grid.expand(self.bursts))
+            weights = spans.beats.similarity
+            self._parts = guess, spans.average(beating, self.usable * trust, self.fs, weights)[0]
+        return self._parts
 
     def of(self, rows: slice) -> "AnalysedWindow":
         """Return some of the leads."""

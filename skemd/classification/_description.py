@@ -9,9 +9,7 @@ from sklearn.neighbors import NearestNeighbors
 
 from skemd._ecg.analysis import Analysis
 from skemd._ecg.heartbeats import (
-    P_WAVE,
     QRS,
-    T_WAVE,
     TIMES,
     Heartbeats,
     centre,
@@ -40,6 +38,8 @@ _FEW, _SOME, _MANY = 5, 16, 150
 _NEARBY = 8  # Usual beats that share one template.
 _LOOKALIKES, _AVERAGED = 40, 10  # Beats of a like shape, and those whose P waves are averaged.
 _MOST_SEARCHED = 4000  # Successive beats among which those are sought.
+# Beats are only compared in these windows, so they need not be the waves' true boundaries.
+_P_WINDOW, _T_WINDOW = (TIMES >= -0.28) & (TIMES < -0.07), (TIMES > 0.1) & (TIMES <= 0.4)
 _QRS_AND_T = (TIMES >= -0.1) & (TIMES <= 0.3)
 _BEFORE_QRS, _ST_AND_T = (TIMES >= -0.14) & (TIMES <= -0.1), (TIMES > 0.14) & (TIMES <= 0.34)
 _P_CORE = np.flatnonzero((TIMES >= -0.25) & (TIMES < -0.1))
@@ -97,12 +97,12 @@ def _describe_shapes(beats: Heartbeats) -> Columns:
     shapes, usual, columns = beats.shapes, beats.usual[None], {}
     # The nearby template follows changes of posture; the usual one outlasts a run of odd beats.
     for name, template in {"usual": usual, "nearby": _nearby_templates(beats)}.items():
-        for wave, window in {"p": P_WAVE, "qrs": QRS, "t": T_WAVE}.items():
+        for wave, window in {"p": _P_WINDOW, "qrs": QRS, "t": _T_WINDOW}.items():
             own, other = pair_up(shapes[..., window], template[..., window])
             columns[f"{wave}_unlike_{name}"] = _unlikeness(own, other)
             columns[f"{wave}_size_to_{name}"] = _log_ratio(size(own), size(other))
             columns[f"{wave}_distance_to_{name}"] = _log_ratio(size(own - other), size(other))
-    p_likeness = likeness(shapes[..., P_WAVE], usual[..., P_WAVE])
+    p_likeness = likeness(shapes[..., _P_WINDOW], usual[..., _P_WINDOW])
     widths, sharpness = qrs_width(shapes), _sharpness(shapes)
     return columns | {
         "p_likeness_around": running_quantile(
@@ -124,8 +124,8 @@ def _describe_origin(beats: Heartbeats) -> Columns:
     return {
         "t_concordance": concordance,
         "t_concordance_to_usual": concordance - _concordance(usual),
-        "t_size_to_qrs": _log_ratio(size(centre(shapes[..., T_WAVE])), qrs_size),
-        "p_size_to_qrs": _log_ratio(size(centre(shapes[..., P_WAVE])), qrs_size),
+        "t_size_to_qrs": _log_ratio(size(centre(shapes[..., _T_WINDOW])), qrs_size),
+        "p_size_to_qrs": _log_ratio(size(centre(shapes[..., _P_WINDOW])), qrs_size),
         "p_unlike_shifted": np.fmin.reduce(shifted),
     }
 
@@ -156,18 +156,18 @@ def _describe_lookalikes(beats: Heartbeats, columns: Columns) -> Columns:
     So a ventricular beat that comes on time is known by others of its shape that came early.
     """
     by_qrs = _find_lookalikes(beats.shapes[..., _QRS_AND_T], tolerance=0.3)
-    by_p = _find_lookalikes(beats.shapes[..., P_WAVE], tolerance=0.6)
+    by_p = _find_lookalikes(beats.shapes[..., _P_WINDOW], tolerance=0.6)
     described = {}
     for wave, (others, weights) in {"qrs": by_qrs, "p": by_p}.items():
         for name in _SHARED:
             described[f"{name}_of_like_{wave}"] = nanaverage(columns[name][others], weights)
 
     # Noise and fibrillatory waves average out, and a P wave stays.
-    p_waves = beats.shapes[..., P_WAVE]
+    p_waves = beats.shapes[..., _P_WINDOW]
     mean_p_waves = nanmean(p_waves[by_qrs[0][:_AVERAGED]])
     p_like_mean_p, (others, weights) = likeness(p_waves, mean_p_waves), by_qrs
     return described | {
-        "mean_p_unlike_usual": _unlikeness(mean_p_waves, beats.usual[:, P_WAVE]),
+        "mean_p_unlike_usual": _unlikeness(mean_p_waves, beats.usual[:, _P_WINDOW]),
         "p_like_mean_p": p_like_mean_p,
         "p_like_mean_p_of_like_qrs": nanaverage(p_like_mean_p[others], weights),
         "p_unlike_shifted_of_like_qrs": nanaverage(columns["p_unlike_shifted"][others], weights),

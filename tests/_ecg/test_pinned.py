@@ -11,11 +11,12 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from skemd import denoise, find_beats
+from skemd import denoise, find_beats, find_waves
 from skemd._ecg import network
 from skemd.datasets import add_noise, make_ecg
 
 PINNED = Path(__file__).with_name("pinned.npz")
+NETWORKS = ("beats", "gains", "waves")
 
 
 def signals():
@@ -38,8 +39,9 @@ def measure():
     for case, (x, fs) in signals().items():
         with mock.patch.object(network, "_convolve", wraps=network._convolve) as layer:
             found[f"output of denoise, {case}"] = denoise(x, fs)[..., ::10]
+            found[f"output of find_waves, {case}"] = list(find_waves(x, fs).values())
         for inputs, taps, _ in (call.args for call in layer.call_args_list):
-            for name in ("beats", "gains"):
+            for name in NETWORKS:
                 if taps is network.load_weights(name)["first.weight"]:
                     found[f"input of {name}, {case}"] = [inputs.mean(axis=1), inputs.std(axis=1)]
         found[f"output of find_beats, {case}"] = find_beats(x, fs)
@@ -47,14 +49,14 @@ def measure():
 
 
 @pytest.mark.parametrize("case", signals())
-@pytest.mark.parametrize("name", ["beats", "gains"])
+@pytest.mark.parametrize("name", NETWORKS)
 def test_a_network_gets_the_inputs_that_it_was_trained_on(name, case):
     key, remedy = f"input of {name}, {case}", f"Train again: python -m training.{name}"
     np.testing.assert_allclose(measure()[key], np.load(PINNED)[key], atol=1e-3, err_msg=remedy)
 
 
 @pytest.mark.parametrize("case", signals())
-@pytest.mark.parametrize("function", ["denoise", "find_beats"])
+@pytest.mark.parametrize("function", ["denoise", "find_beats", "find_waves"])
 def test_the_outputs_have_not_moved(function, case):
     key = f"output of {function}, {case}"
     np.testing.assert_allclose(measure()[key], np.load(PINNED)[key], atol=1e-3)
