@@ -33,7 +33,7 @@ from benchmarks.tables import publish, table
 ROOT = Path(__file__).parents[1]
 PREVIOUS_RELEASE, _ITS_COMMIT = "0.2.0", "1ef00fd"
 _N_ROWS, _PTB_XL_RECORDS = 72, 21_799
-_FEATURES = ("RhythmFeatures", "MedianBeat")
+_FEATURES = ("RhythmFeatures", "MedianBeat", "IntervalFeatures")
 # Each case with its sampling rate, whether it has hum, and the rows of 10 s in one call.
 _BATCHES = {
     "100 Hz": (100, False, _N_ROWS),
@@ -97,10 +97,10 @@ def time_beats() -> list[float]:
 
 
 def time_features() -> list[float]:
-    """Return the milliseconds that `find_beats` and each feature step take for 100 rows of 10 s."""
+    """Return the milliseconds that the beats, the waves and each step take for 100 rows of 10 s."""
     records = _records(100, 1, 1 / 6)
     steps = (getattr(skemd, name)(fs=FS).fit(records) for name in _FEATURES)
-    calls = [functools.partial(skemd.find_beats, records, FS)]
+    calls = [functools.partial(find, records, FS) for find in (skemd.find_beats, skemd.find_waves)]
     return [*map(_best_ms, calls + [functools.partial(step.transform, records) for step in steps])]
 
 
@@ -130,7 +130,10 @@ def time_recording(function: str, n_leads: int, minutes: float, fs: int) -> list
     result = call(x, fs)
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return [seconds, peak * (1 if sys.platform == "darwin" else 1024) - x.nbytes - result.nbytes]
+    return [
+        seconds,
+        peak * (1 if sys.platform == "darwin" else 1024) - x.nbytes - np.asarray(result).nbytes,
+    ]
 
 
 def time_first_call() -> float:
@@ -201,7 +204,7 @@ def features() -> str:
     beats, *times = _apart(time_features)
     rows = [
         [f"`{name}`", f"{own:.3g}", f"{own / beats:.1f}×"]
-        for name, own in zip(_FEATURES, times, strict=True)
+        for name, own in zip(("find_waves", *_FEATURES), times, strict=True)
     ]
     return table(["100 rows of 10 s at 360 Hz", "time, ms", "against `find_beats`"], rows)
 
@@ -232,6 +235,7 @@ def memory() -> str:
         ("denoise", "128 leads of 30 s at 1,000 Hz", 128, 0.5, 1000),
         ("find_beats", "one lead of 2.4 hours at 360 Hz", 1, 144, 360),
         ("find_beats", "one lead of 24 hours at 360 Hz", 1, 1440, 360),
+        ("find_waves", "one lead of 2.4 hours at 360 Hz", 1, 144, 360),
         ("RhythmFeatures", "two leads of 10 hours at 360 Hz", 2, 600, 360),
     ):
         seconds, peak = _apart(time_recording, function, n_leads, minutes, fs)

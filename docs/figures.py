@@ -293,7 +293,7 @@ def denoiser_stages() -> Figure:
     (window,) = Leads(screened.leads, screened.usable, float(FS), mains=Mains()).windows()
     unit, gaps = screened.units.item(), 0 * noisy[0]
     lead = unit * window.leads[0] + gaps
-    template = unit * window.template(window.guess_wander())[0] + gaps
+    template = unit * window.wander_and_template()[1][0] + gaps
     shrunk = lead - unit * find_noise(window, strength=1.0, wavelet="haar", slowest=0.0)[0][0]
     cleaned = skemd.denoise(noisy[0], FS)
 
@@ -334,6 +334,7 @@ SIMULATED = (
     drawn_by("selecting.md", "run_search"),
     drawn_by("tuning.md", "grid_search"),
     drawn_by("cleaning.md", "denoising"),
+    drawn_by("waves.md", "waves"),
     drawn_by("plotting.md", "plotted_denoising"),
     drawn_by("plotting.md", "plotted_modes"),
 )

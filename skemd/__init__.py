@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.3.0"
 
 if TYPE_CHECKING:
-    from skemd.beats import find_beats, signal_quality
+    from skemd.beats import find_beats, find_waves, signal_quality
     from skemd.classification import BeatClassifier
     from skemd.comparison import compare
     from skemd.decomposition import (
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         decompose,
     )
     from skemd.denoising import DenoiserStream, ECGDenoiser, Windowed, denoise
-    from skemd.features import MedianBeat, ModeFeatures, RhythmFeatures
+    from skemd.features import IntervalFeatures, MedianBeat, ModeFeatures, RhythmFeatures
     from skemd.filters import (
         BaselineRemover,
         ButterworthFilter,
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `skemd --help` does not wait for scikit-learn and Numba.
 _PACKAGES = {
-    "beats": ("find_beats", "signal_quality"),
+    "beats": ("find_beats", "find_waves", "signal_quality"),
     "classification": ("BeatClassifier",),
     "comparison": ("compare",),
     "datasets": (),
@@ -59,7 +59,7 @@ _PACKAGES = {
         "decompose",
     ),
     "denoising": ("DenoiserStream", "ECGDenoiser", "Windowed", "denoise"),
-    "features": ("MedianBeat", "ModeFeatures", "RhythmFeatures"),
+    "features": ("IntervalFeatures", "MedianBeat", "ModeFeatures", "RhythmFeatures"),
     "filters": (
         "BaselineRemover",
         "ButterworthFilter",
@@ -101,6 +101,7 @@ __all__ = [
     "EnergySelector",
     "FixedLength",
     "Flattener",
+    "IntervalFeatures",
     "LearnedReconstructor",
     "MSESelector",
     "MainsCanceller",
@@ -124,6 +125,7 @@ __all__ = [
     "decompose",
     "denoise",
     "find_beats",
+    "find_waves",
     "signal_quality",
 ]
 

@@ -1,23 +1,29 @@
 """Print the scores of docs/classifiers.md, on whole data sets and without a denoiser."""
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import make_pipeline
 
 from benchmarks.classifiers import tasks
 from benchmarks.classifiers.report import difference
 from benchmarks.tables import print_cases, table
-from skemd import EMD, ModeFeatures
+from skemd import EMD, IntervalFeatures, ModeFeatures
+from skemd.io._leads import TWELVE_LEADS
 
 
-def compare_features(task: tasks.RecordTask) -> str:
-    """Score the task's own features, those of the modes, and both together."""
+def compare_features(task: tasks.RecordTask, **others: BaseEstimator) -> str:
+    """Score the task's own features, those of the modes and any others, and each pair together."""
     own = task.describe(task.recordings)
-    modes = make_pipeline(EMD(max_imfs=6), ModeFeatures(fs=task.fs)).fit_transform(task.recordings)
-    baseline, rows = task.predict(own, own), []
-    for name, features in {"modes": modes, "both": np.hstack([own, modes])}.items():
-        predicted = task.predict(features, features)
-        rows.append([name, f"{task.score(predicted):.3f}", difference(task, predicted, baseline)])
-    return table(["features", "score", "gain"], [["own", f"{task.score(baseline):.3f}", ""], *rows])
+    baseline = task.predict(own, own)
+    rows = [["own", f"{task.score(baseline):.3f}", ""]]
+    others["modes"] = make_pipeline(EMD(max_imfs=6), ModeFeatures(fs=task.fs))
+    for name, step in others.items():
+        alone = step.fit_transform(task.recordings)
+        for title, features in {name: alone, f"own and {name}": np.hstack([own, alone])}.items():
+            predicted = task.predict(features, features)
+            gain = difference(task, predicted, baseline)
+            rows.append([title, f"{task.score(predicted):.3f}", gain])
+    return table(["features", "score", "gain"], rows)
 
 
 def score_beats(lead: str | None) -> str:
@@ -30,7 +36,9 @@ def score_beats(lead: str | None) -> str:
 
 CASES = {
     "rhythms": lambda: compare_features(tasks.rhythms()),
-    "diagnoses": lambda: compare_features(tasks.diagnoses()),
+    "diagnoses": lambda: compare_features(
+        tasks.diagnoses(), intervals=IntervalFeatures(fs=100, leads=TWELVE_LEADS)
+    ),
     "two-leads": lambda: score_beats(None),
     "one-lead": lambda: score_beats("MLII"),
 }

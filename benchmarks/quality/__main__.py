@@ -3,7 +3,17 @@
 import argparse
 import warnings
 
-from benchmarks.quality import beats, comparison, field, findings, simulated, usability, wearables
+from benchmarks.quality import (
+    beats,
+    census,
+    comparison,
+    field,
+    findings,
+    simulated,
+    usability,
+    waves,
+    wearables,
+)
 from benchmarks.quality.methods import METHODS
 from benchmarks.tables import publish
 
@@ -12,12 +22,14 @@ def main() -> None:
     parts = {
         "methods": lambda: comparison.methods(args.methods or list(METHODS)),
         "held-out": comparison.held_out,
+        "census": census.tables,
         "wearables": wearables.tables,
         "findings": findings.tables,
         "simulated": simulated.tables,
         "hearts": field.tables,
         "beats": beats.tables,
         "usability": usability.tables,
+        "waves": waves.tables,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
@@ -29,7 +41,7 @@ def main() -> None:
     if unknown := set(args.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     # Fibrillation has no beats, and heavy noise hides them.
-    warnings.filterwarnings("ignore", "No clear heartbeat")
+    warnings.filterwarnings("ignore", "No clear heartbeat|The error is undefined")
     for part in args.parts or parts:
         publish(parts[part](), write=not (args.print or args.methods))
 

@@ -1,7 +1,7 @@
 """The MIT-BIH records that methods are compared on, the noises that are added, and the scores."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -71,7 +71,11 @@ def mix(
     return noisy
 
 
-def score(denoisers: Mapping[str, BaseEstimator], data: Bunch) -> Comparison:
+def score(
+    denoisers: Mapping[str, BaseEstimator],
+    data: Bunch,
+    metrics: Mapping[str, Callable] | None = None,
+) -> Comparison:
     """Run the denoisers on those windows, under each noise and under none."""
 
     def ventricular_ser(true: np.ndarray, pred: np.ndarray, beats: np.ndarray, index: int) -> float:
@@ -88,7 +92,7 @@ def score(denoisers: Mapping[str, BaseEstimator], data: Bunch) -> Comparison:
         snrs=0,
         groups=data.groups,
         beats=data.beats,
-        metrics={"v_beat_ser": ventricular_ser},
+        metrics={"v_beat_ser": ventricular_ser, **(metrics or {})},
         n_folds=2,
         random_state=0,
         verbose=True,

@@ -16,11 +16,14 @@ from benchmarks.quality.cases import (
 )
 from benchmarks.quality.methods import make_denoisers
 from benchmarks.tables import table
+from skemd.metrics import pr_error, qrs_error, qt_error
 
 _WITHOUT_HUM = [noise for noise in TEN_NOISES if noise != "hum"]
+_INTERVAL_ERRORS = {"PR": pr_error, "QRS": qrs_error, "QT": qt_error}
 _OVERALL: dict[str, Column] = {
     "SER, dB": ("ser", TEN_NOISES, 1),
     "SER without hum, dB": ("ser", _WITHOUT_HUM, 1),
+    **{f"{name} error, ms": (name, TEN_NOISES, 1) for name in _INTERVAL_ERRORS},
     **SHAPE_COLUMNS,
 }
 _BY_NOISE: dict[str, Column] = {noise: ("ser", [noise], 1) for noise in TEN_NOISES}
@@ -29,7 +32,7 @@ _BY_NOISE: dict[str, Column] = {noise: ("ser", [noise], 1) for noise in TEN_NOIS
 def methods(names: Sequence[str]) -> Iterator[tuple[str, str]]:
     """Score those methods on one window of each record."""
     with tempfile.TemporaryDirectory() as cache:
-        result = score(make_denoisers(names, cache), fetch_windows(RECORDS, 1))
+        result = score(make_denoisers(names, cache), fetch_windows(RECORDS, 1), _INTERVAL_ERRORS)
     for title, columns in (("methods", _OVERALL), ("noises", _BY_NOISE)):
         rows = [[name, *cells] for name, cells in summarise(result, columns).items()]
         yield title, table(["method", *columns], rows)
@@ -42,8 +45,8 @@ def held_out() -> Iterator[tuple[str, str]]:
     """
     denoisers = make_denoisers(["default", "butterworth"])
     ours, baseline = denoisers
-    result, unseen = score(denoisers, fetch_windows(RECORDS, 8)), records.held_out("mitdb")
-    groups = {"trained on": [name for name in RECORDS if name not in unseen], "held out": unseen}
+    groups = {part: records.held_out("mitdb", part) for part in ("training", "validation", "test")}
+    result = score(denoisers, fetch_windows(RECORDS, 8))
     noises = {"white 5": ["white 5"], "muscle": ["muscle"], "motion": ["motion"]}
     noises["all but hum"] = _WITHOUT_HUM
 

@@ -9,13 +9,8 @@ from skemd._core.containers import Batch
 from skemd._core.output import Names, name_samples
 from skemd._core.params import Rule, number
 from skemd._ecg.analysis import Analysis
-from skemd._ecg.heartbeats import RATE, TIMES, choose, cut, measure_beats, most_beats
-from skemd._ecg.statistics import (
-    nanmean,
-    nanmedian,
-    nanrms,
-    ratio,
-)
+from skemd._ecg.heartbeats import RATE, TIMES, measure_beats, median_beat
+from skemd._ecg.statistics import nanrms, ratio
 from skemd._utils.typing import FloatArray, IntArray
 from skemd.features._record_step import RecordStep
 
@@ -23,7 +18,7 @@ _SECONDS = Rule(number(0, 5, ends="(]").accepts, "a time in seconds, above 0 and
 # In seconds of an adult human's beat.
 _QRS_REACH = 0.12
 _PQ_SEARCH = (-0.14, -0.03)  # From the middle of the QRS complex.
-_PQ_TIMES = np.linspace(-0.01, 0.01, 9)  # From the middle of the stretch that sets the level.
+_PQ_WIDTH = 0.02
 _FLAT = 0.02  # Of the steepest slope.
 
 
@@ -108,21 +103,8 @@ class MedianBeat(RecordStep):
             return np.full((len(record), len(offsets)), np.nan)
         heartbeats, slowed = measure_beats(analysis), analysis.fs / analysis.time_scale
         middle, pq_segment = _find_landmarks(heartbeats.usual)
-        places = heartbeats.places[heartbeats.is_usual]
-        chosen = choose(len(places), most_beats(len(record), len(offsets)))
-        middles = places[chosen] + middle * slowed
-        beats = cut(analysis, middles, offsets)
-
-        # The baseline is a line through the PQ segments of each beat and of its neighbours.
-        near = np.unique(np.clip(chosen[:, None] + np.arange(-1, 2), 0, len(places) - 1))
-        knots = places[near] + pq_segment * slowed
-        for i, levels in enumerate(nanmean(cut(analysis, knots, _PQ_TIMES * slowed), axis=-1).T):
-            is_known = ~np.isnan(levels)
-            line = (knots[is_known], levels[is_known]) if is_known.any() else ([0], [np.nan])
-            beats[:, i] -= np.interp(middles[:, None] + offsets, *line)
-        # A lead that is flat throughout has a flat beat; elsewhere, flat stretches do not count.
-        is_flat = np.fmax.reduce(record, axis=1) == np.fmin.reduce(record, axis=1)
-        return np.where(is_flat[:, None], 0, nanmedian(beats))
+        middles = heartbeats.places[heartbeats.is_usual] + middle * slowed
+        return median_beat(analysis, middles, offsets, (pq_segment - middle) * slowed)
 
     def _offsets(self) -> IntArray:
         fs = float(self.fs)
@@ -141,7 +123,7 @@ def _find_landmarks(usual: FloatArray) -> tuple[float, float]:
     middle = float(np.nan_to_num(ratio(weights @ TIMES, weights.sum())))
 
     steepest = np.sqrt(weights.max())
-    width = round(np.ptp(_PQ_TIMES) * RATE) + 1
+    width = round(_PQ_WIDTH * RATE) + 1
     first, last = np.add(middle, _PQ_SEARCH)
     searched = (first <= TIMES) & (last >= TIMES)
     roughness = uniform_filter1d(np.nan_to_num(slopes, nan=steepest), width)[searched]

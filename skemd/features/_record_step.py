@@ -23,6 +23,7 @@ class RecordStep(NetworkStep):
     n_jobs: int | None
 
     _input = Input(records=True, gaps=True)
+    _needs_waves: ClassVar[bool] = False
     _quality_seconds: ClassVar[float] = 0  # Of the parts to rate, if the subclass needs that.
     _rules: ClassVar = {"fs": FS, "heart_rate": HEART_RATE, "n_jobs": N_JOBS}
 
@@ -37,7 +38,14 @@ class RecordStep(NetworkStep):
     def _transform_batch(self, batch: Batch) -> Batch:
         records, fs = list(map(np.atleast_2d, batch.recordings())), float(self.fs)
         length = round(self._quality_seconds * fs)
-        found = analyse(records, fs, self.heart_rate, quality=length, n_jobs=self.n_jobs)
+        found = analyse(
+            records,
+            fs,
+            self.heart_rate,
+            waves=self._needs_waves,
+            quality=length,
+            n_jobs=self.n_jobs,
+        )
         warn_of_unread(found, fs)
         summaries = list(spread(self._summarise, found, n_jobs=self.n_jobs))
         dtype = np.result_type(*{block.dtype for block in batch.blocks})

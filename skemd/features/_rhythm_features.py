@@ -1,5 +1,7 @@
 """Recordings to a table of their rhythm."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from skemd._core.output import Names
@@ -17,9 +19,10 @@ class RhythmFeatures(RecordStep):
 
     The beats are those of `find_beats`, from a record's leads together. The rows of a 2-D `X` are
     separate recordings. What cannot be measured is NaN: a recording without beats has only its
-    quality. No interval spans a gap, a flat line, or a long stretch without QRS complexes, and
-    the step warns of such stretches as `find_beats` does. No column depends on the unit or the sign
-    of the signal.
+    quality. No interval spans a gap, a flat line, or a long stretch without QRS complexes, and the
+    step warns of such stretches as `find_beats` does. An interval that differs from its neighbours
+    is left out if the beat finder was in doubt there. No column depends on the unit or the sign of
+    the signal.
 
     =======================  ====  ==========================================================
     ``heart_rate``           bpm   60,000 over ``mean_nn``
@@ -82,8 +85,9 @@ class RhythmFeatures(RecordStep):
     they take the intervals of all beats, ectopic ones too. A study of heart rate variability
     should leave out recordings with premature or unusual beats, and compare equal lengths.
 
-    The waves are measured in fixed windows around the QRS complex, and are not delineated.
-    ``qrs_core_width`` and ``p_to_qrs`` are not the clinical QRS duration and PR interval.
+    The P and T waves are those of `find_waves`. If most usual beats have no P wave, ``p_to_qrs`` is
+    NaN, the other ``p_`` columns are 0, and ``atrial_residual`` is measured between the T wave and
+    the next QRS complex. For the QRS duration and the PR interval, see `IntervalFeatures`.
 
     Examples
     --------
@@ -100,6 +104,7 @@ class RhythmFeatures(RecordStep):
     ['heart_rate', 'mean_nn', 'median_nn']
     """
 
+    _needs_waves = True
     _quality_seconds = 2.0
 
     def __init__(
@@ -113,14 +118,15 @@ class RhythmFeatures(RecordStep):
         quality, length = analysis.quality.mean(axis=0), round(self._quality_seconds * self.fs)
         lengths = np.diff(length * np.arange(len(quality)), append=analysis.record.shape[1])
         columns = {"quality": np.average(quality, weights=lengths), "quality_min": quality.min()}
+        intervals = analysis.sure_intervals()
         if len(analysis.beats) > 1:
-            columns |= measures.measure_variability(analysis.intervals())
+            columns |= measures.measure_variability(intervals)
         if len(analysis.beats) >= _FEWEST_TO_COMPARE:
-            heartbeats = measure_beats(analysis)
+            heartbeats = replace(measure_beats(analysis), intervals=intervals)
             columns |= measures.measure_irregularity(heartbeats)
             columns |= measures.measure_prematurity(heartbeats)
             columns |= measures.measure_likeness(heartbeats)
-            columns |= measures.measure_atrial_activity(heartbeats)
+            columns |= measures.measure_waves(analysis, heartbeats)
         return np.array([columns.get(name, np.nan) for name in measures.COLUMNS])
 
     def _name_columns(self, samples: Names) -> Names:

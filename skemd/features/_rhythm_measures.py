@@ -3,16 +3,17 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from skemd._ecg.analysis import Analysis
 from skemd._ecg.heartbeats import (
-    P_WAVE,
     QRS,
-    T_WAVE,
-    TIMES,
+    RATE,
     Heartbeats,
     centre,
+    cut,
     likeness,
     qrs_width,
     size,
+    usual_marks,
 )
 from skemd._ecg.statistics import (
     nanmean,
@@ -23,6 +24,7 @@ from skemd._ecg.statistics import (
     ratio,
     running_quantile,
 )
+from skemd._ecg.waves import P_OFFSET, P_ONSET, P_PEAK, QRS_OFFSET, QRS_ONSET, R_PEAK, T_OFFSET
 from skemd._utils.typing import FloatArray
 
 Columns = dict[str, float | FloatArray]
@@ -40,6 +42,10 @@ COLUMNS = (
 _PREMATURE = 0.85  # Of the local median interval.
 _NEIGHBOURS = 5  # Intervals on either side that make it.
 _SAME_INTERVAL = 0.04  # Of the median interval, for the sample entropy.
+_AROUND_P = 0.03  # s of baseline on each side of a P wave, without which its shape says little.
+_LONGEST_REST = (
+    0.2  # s before the QRS complex, in which the atria are watched if there is no P wave.
+)
 _MOST_FOR_ENTROPY = 2000  # Pairs of intervals. The time grows with the square of this.
 
 
@@ -102,7 +108,7 @@ def measure_prematurity(beats: Heartbeats) -> Columns:
 
 
 def measure_likeness(beats: Heartbeats) -> Columns:
-    """Return how alike the beats are, and what the usual one shows of the ventricles."""
+    """Return how alike the beats are, and how wide the usual one is."""
     usual, shapes = beats.usual[None], beats.shapes
     qrs_likeness = likeness(shapes[..., QRS], usual[..., QRS])
     return {
@@ -111,25 +117,44 @@ def measure_likeness(beats: Heartbeats) -> Columns:
         "qrs_likeness_low": nanquantile(qrs_likeness, 0.1),
         "beat_likeness": nanmedian(likeness(shapes, usual)),
         "qrs_core_width": 1000 * qrs_width(usual)[0] / beats.time_scale,
-        "t_height": ratio(_height(beats.usual[:, T_WAVE]), _height(beats.usual[:, QRS])),
     }
 
 
-def measure_atrial_activity(beats: Heartbeats) -> Columns:
-    """Return how clearly one P wave comes before each usual beat."""
-    usual, each = beats.usual[:, P_WAVE], beats.shapes[beats.is_usual[beats.chosen]][..., P_WAVE]
-    profile = nanrms(centre(usual))
-    if np.isnan(profile).any():
+def measure_waves(analysis: Analysis, beats: Heartbeats) -> Columns:
+    """Return the size of the usual T wave, and how clearly one P wave comes before each beat."""
+    fs, marks = analysis.fs / analysis.time_scale, usual_marks(analysis, beats)
+    if np.isnan(marks[QRS_ONSET]):
         return {}
-    height, qrs_height = _height(usual), _height(beats.usual[:, QRS])
-    residual = nanmedian(size(centre(each - usual)))
-    p_likeness = likeness(each, usual)
+    has_p_wave = not np.isnan(marks[P_PEAK])
+    start, stop = marks[[P_ONSET, P_OFFSET]] + np.array([-_AROUND_P, _AROUND_P]) * fs
+    if not has_p_wave:
+        t_before = marks[T_OFFSET] - analysis.fs * nanmedian(beats.intervals)
+        stop = marks[QRS_ONSET] - _AROUND_P * fs
+        start = np.fmin(np.fmax(t_before, stop - _LONGEST_REST * fs), stop - _AROUND_P * fs)
+    atrial, t_wave = (
+        np.arange(first, last, fs / RATE) if first < last else np.empty(0)
+        for first, last in ((start, min(stop, marks[QRS_ONSET])), marks[[QRS_OFFSET, T_OFFSET]])
+    )
+    if not len(atrial):
+        return {}
+    chosen = beats.chosen[beats.is_usual[beats.chosen]]
+    shapes = cut(analysis, beats.places[chosen], np.append(atrial, t_wave), band_pass=True)
+    each, t_waves = np.split(beats.factors * shapes, [len(atrial)], axis=-1)
+    # The slope that the T wave leaves is alike in all beats, whatever the atria do.
+    slope = atrial - atrial.mean()
+    each = each - ratio(each @ slope, slope @ slope)[..., None] * slope
+    usual, qrs_height = nanmedian(each), _height(beats.usual[:, QRS])
+    height, residual = _height(usual), nanmedian(size(centre(each - usual)))
+    # A beat without a P wave is unlike the usual one, whatever else lies there.
+    is_found = has_p_wave & ~np.isnan(analysis.waves[chosen, P_PEAK])
+    p_likeness = is_found * likeness(each, usual)
     return {
-        "p_height": ratio(height, qrs_height),
-        "p_to_qrs": -1000 * TIMES[P_WAVE][profile.argmax()] / beats.time_scale,
+        "t_height": ratio(_height(nanmedian(t_waves)), qrs_height) if len(t_wave) else np.nan,
+        "p_height": has_p_wave * ratio(height, qrs_height),
+        "p_to_qrs": 1000 * (marks[R_PEAK] - marks[P_PEAK]) / analysis.fs,
         "p_likeness": nanmedian(p_likeness),
         "p_likeness_low": nanquantile(p_likeness, 0.25),
-        "p_clarity": ratio(height, height + residual),
+        "p_clarity": has_p_wave * ratio(height, height + residual),
         "atrial_residual": ratio(residual, qrs_height),
     }
 

@@ -1,6 +1,7 @@
 """Measures of how close a denoised signal is to the clean one, and scorers for searches."""
 
 from skemd.metrics._errors import mse, prd, ser, snr_improvement
+from skemd.metrics._intervals import pr_error, qrs_error, qt_error
 from skemd.metrics._scorers import (
     centered_ser_scorer,
     make_signal_scorer,
@@ -25,8 +26,11 @@ __all__ = [
     "neg_sure_scorer",
     "neg_wedd_scorer",
     "phase_delay",
+    "pr_error",
     "prd",
+    "qrs_error",
     "qrs_mse",
+    "qt_error",
     "ser",
     "ser_scorer",
     "snr_improvement",

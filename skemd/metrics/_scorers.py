@@ -14,6 +14,7 @@ from skemd._core.scoring import centred, relative_power
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
 from skemd.metrics._errors import mse, prd, ser, snr_improvement
+from skemd.metrics._intervals import pr_error, qrs_error, qt_error
 from skemd.metrics._rows import summarise_each
 from skemd.metrics._waveform import phase_delay, qrs_mse
 from skemd.metrics._wedd import wedd
@@ -21,7 +22,7 @@ from skemd.metrics._wedd import wedd
 # Options of scikit-learn's metrics by which the caller has said what rows and columns are.
 _PER_AXIS = {"sample_weight", "multioutput"}
 _GAINS = (ser, snr_improvement)
-_ERRORS = (mse, prd, qrs_mse, wedd, phase_delay)
+_ERRORS = (mse, prd, qrs_mse, wedd, phase_delay, pr_error, qrs_error, qt_error)
 _COUNT_OFFSETS = (ser, prd, mse, wedd)
 _ROUNDING = 1e-10  # Of a signal's power. Less error than this is not worth explaining.
 

@@ -10,6 +10,7 @@ from skemd.plotting._search import plot_search
 from skemd.plotting._signals import plot_denoising, plot_phase_space
 from skemd.plotting._spectra import plot_hilbert_spectrum, plot_marginal_spectrum
 from skemd.plotting._tuning import plot_mse_map, plot_threshold_functions
+from skemd.plotting._waves import plot_waves
 
 __all__ = [
     "plot_autocorrelations",
@@ -23,4 +24,5 @@ __all__ = [
     "plot_phase_space",
     "plot_search",
     "plot_threshold_functions",
+    "plot_waves",
 ]

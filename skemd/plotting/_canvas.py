@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -168,3 +169,11 @@ def time_span(n_times: int, fs: float, start: float, duration: float | None) -> 
         raise ValueError(f"start={start:g} s is past the end of the signal, {n_times / fs:g} s.")
     length = n_times if duration is None else max(round(duration * fs), 1)
     return slice(first, min(first + length, n_times))
+
+
+def per_lead(name: str, value: str | Sequence[str], n_leads: int) -> list[str]:
+    """Return a name or unit for each lead, from one for all or a list."""
+    values = [value] * n_leads if isinstance(value, str) else list(value)
+    if len(values) != n_leads:
+        raise ValueError(f"{name} has {len(values)} entries for {n_leads} lead(s); give one each.")
+    return values

@@ -13,7 +13,7 @@ from skemd._core.scalars import python_numbers
 from skemd._core.validation import as_floats, warn_if_transposed
 from skemd._utils.typing import FloatArray
 from skemd.plotting import _canvas
-from skemd.plotting._canvas import one_signal, time_span
+from skemd.plotting._canvas import one_signal, per_lead, time_span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,7 +95,7 @@ def plot_denoising(
     span = time_span(before.shape[-1], fs, start, duration)
     if leads is None:
         leads = [f"row {i}" for i in range(n_leads)] if n_leads > 1 else ""
-    names, lead_units = _per_lead("leads", leads, n_leads), _per_lead("units", units, n_leads)
+    names, lead_units = per_lead("leads", leads, n_leads), per_lead("units", units, n_leads)
 
     stacked = n_leads <= _MOST_STACKED_LEADS
     if stacked:
@@ -153,13 +153,6 @@ def _draw_stage(panel: Axes, stage: _Stage, lead: int, fs: float, span: slice) -
     if stage.reference is not None:
         behind = {"color": _canvas.GREY, "linewidth": 2, "zorder": 1.5, "label": "Clean"}
         _canvas.draw_trace(panel, stage.reference[lead], fs, span, **behind)
-
-
-def _per_lead(name: str, value: str | Sequence[str], n_leads: int) -> list[str]:
-    values = [value] * n_leads if isinstance(value, str) else list(value)
-    if len(values) != n_leads:
-        raise ValueError(f"{name} has {len(values)} entries for {n_leads} lead(s); give one each.")
-    return values
 
 
 def _equal_limits(traces: list[FloatArray]) -> list[tuple[float, float]]:

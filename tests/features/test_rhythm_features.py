@@ -104,6 +104,40 @@ def test_the_p_wave_is_measured_where_it_was_put():
 
 
 @pytest.mark.parametrize(
+    ("rate", "waves", "expected"),
+    [
+        (130, {}, 148),
+        (60, {"P": (0.15, -0.36, 0.022)}, 360),
+        (60, {"P": (0.1, -0.2, 0.03), "Q": (-0.1, -0.075, 0.025)}, 200),
+        (60, {"P": (0.15, -0.19, 0.025), "R": (0.5, -0.04, 0.02), "S": (-1.5, 0.02, 0.015)}, 210),
+    ],
+    ids=["fast heart", "long PR interval", "low PQ segment", "wide rS complex"],
+)
+def test_no_other_wave_passes_for_the_p_wave(rate, waves, expected):
+    heart = ecg(heart_rate=rate, waves=waves, diversity=0)
+    assert describe(heart.signals[0])["p_to_qrs"] == pytest.approx(expected, abs=20)
+
+
+@pytest.mark.parametrize("rate", [60, 120])
+def test_an_absent_p_wave_has_no_place_and_no_height(rate):
+    row = describe(
+        add_noise(ecg(heart_rate=rate, waves={"P": 0}).signals[0], snr=30, random_state=0)
+    )
+    assert np.isnan(row["p_to_qrs"])
+    assert (row[["p_height", "p_likeness", "p_likeness_low", "p_clarity"]] == 0).all()
+
+
+def test_p_waves_at_their_own_rate_are_unlike():
+    x = add_noise(ecg(rhythm="av_block").signals[0], snr=30, random_state=0)
+    assert describe(x)["p_likeness"] < 0.7
+
+
+def test_the_t_wave_of_a_fast_heart_is_not_the_next_qrs_complex():
+    heights = describe(*(ecg(heart_rate=rate).signals[0] for rate in (100, 160)))["t_height"]
+    assert heights[1] == pytest.approx(heights[0], rel=0.25)
+
+
+@pytest.mark.parametrize(
     ("fault", "n_samples"),
     [("gap", 1), ("gap", 1500), ("flat", 1500), ("rail", 250), ("noise", 2500)],
 )

@@ -150,6 +150,10 @@ def classifiers():
             rhythms,
         ),
         (make_pipeline(skemd.MedianBeat(fs=fs), DecisionTreeClassifier(random_state=0)), rhythms),
+        (
+            make_pipeline(skemd.IntervalFeatures(fs=fs), DecisionTreeClassifier(random_state=0)),
+            rhythms,
+        ),
         (skemd.BeatClassifier(fs=fs, random_state=0), beats),
     ]
     return [(model.fit(X, y), X, y, model.score(X, y)) for model, y in cases]
