@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -51,6 +51,10 @@ def _or_one_for_each_row(rule: Rule) -> Rule:
     )
 
 
+_BLEND = Rule(
+    lambda shares: len(shares) > 0 and all(map(POSITIVE.accepts, shares.values())),
+    "a dict of kinds and their positive shares, such as {'bw': 2, 'ma': 1}",
+)
 _RULES = {
     "snr": NONE | _or_one_for_each_row(number()),
     "share": NONE | _or_one_for_each_row(NON_NEGATIVE),
@@ -66,14 +70,14 @@ _GAUSSIAN_STD = 1 / 8
 _MAINS_AMPLITUDE, _MAINS_FREQUENCY = 1 / 4, 50.0
 _WANDER_AMPLITUDE, _WANDER_FREQUENCY = 1.0, 0.333
 
-# Draws one row of noise at the level that share=1 gives a signal of unit peak-to-peak.
-_Source = Callable[[np.random.Generator], FloatArray]
+# Draws so many samples of noise, at the level that share=1 gives a signal of unit peak-to-peak.
+_Source = Callable[[np.random.Generator, int], FloatArray]
 
 
 @python_numbers
 def add_noise(
     signals: ArrayLike,
-    kind: str | ArrayLike = "white",
+    kind: str | Mapping[str, float] | ArrayLike = "white",
     *,
     snr: ArrayLike | None = None,
     share: ArrayLike | None = None,
@@ -92,13 +96,14 @@ def add_noise(
     ----------
     signals : array-like of shape (..., n_times)
         Clean signals; one 1-D signal is fine, and so is a list of unequal recordings.
-    kind : str or array-like, default="white"
+    kind : str, dict or array-like, default="white"
         "white"; "fgn" (fractional Gaussian); Chang's "emg" (which is white too), "mains",
         "wander" (sinusoids of random phase) and "composite", half of the first two plus the
         third; a random stretch of the recorded "bw", "em" or "ma" (see `fetch_nstdb`); or your
         own noise, at the signals' rate. If that is shaped like `signals` or like one row, it is
         added as it is. If it is longer, of shape (n_samples,) or (n_channels, n_samples), each row
-        gets a random stretch of it.
+        gets a random stretch of it. A dict blends named kinds in the given shares of the power,
+        as in ``{"bw": 2, "ma": 1}``.
     snr : float or array-like, optional
         Signal-to-noise ratio in dB, met exactly in every row. Give this or `share`. Either may
         have one value for each row or record, or one for each lead of each record.
@@ -162,15 +167,20 @@ def add_noise(
     seed, span = draw_seed(random_state), (float(span[0]), float(span[1]))
 
     longest = max(clean.shape[-1] for clean in recordings)
+
+    def draw(name: str) -> list[FloatArray]:
+        one_of(*_KINDS).check("kind", name, owner="add_noise")
+        source = _source(name, longest, span, fs, hurst, frequency, data_home, download)
+        return _draw_rows(source, recordings, seed, name, span)
+
     if isinstance(kind, str):
-        one_of(*_KINDS).check("kind", kind, owner="add_noise")
-        draw = _source(kind, longest, span, fs, hurst, frequency, data_home, download)
-        noises = _draw_rows(draw, recordings, seed, kind, span)
-        if unequal and kind in NOISE_RECORDS:
-            noises = [_unit_range(noise) for noise in noises]
+        noises = draw(kind)
+    elif isinstance(kind, Mapping):
+        _BLEND.check("kind", kind, owner="add_noise")
+        parts = [[power**0.5 * _unit_power(x) for x in draw(name)] for name, power in kind.items()]
+        noises = [_unit_range(np.sum(each, axis=0)) for each in zip(*parts, strict=True)]
     elif (channels := _as_long_noise(kind, longest)) is not None:
         noises = _draw_rows(_stretches(channels, longest, span), recordings, seed, "own", span)
-        noises = [_unit_range(noise) for noise in noises]
     else:
         noises = _match_given(kind, recordings, span, is_list=bool(unequal))
 
@@ -186,10 +196,10 @@ def add_noise(
     return [noisy for noisy, _ in mixed] if unequal else mixed[0][0]
 
 
-def _void_arguments(kind: str | ArrayLike, snr: ArrayLike | None) -> Void:
-    name = kind if isinstance(kind, str) else None
-    void = unless_chosen("kind", name, {"hurst": "fgn"})
-    if name not in ("mains", "wander", "composite"):
+def _void_arguments(kind: Any, snr: ArrayLike | None) -> Void:
+    names = {kind} if isinstance(kind, str) else set(kind) if isinstance(kind, Mapping) else set()
+    void = {} if "fgn" in names else unless_chosen("kind", None, {"hurst": "fgn"})
+    if not names & {"mains", "wander", "composite"}:
         void["frequency"] = "it belongs to 'mains', 'wander' and 'composite'. Set kind to one."
     if snr is None:
         void["remove_mean"] = "it says how snr is measured. Give snr in place of share."
@@ -216,9 +226,9 @@ def _draw_rows(
     draw: _Source, recordings: list[FloatArray], seed: int, kind: str, span: tuple[float, float]
 ) -> list[FloatArray]:
     purpose = kind if span == _WHOLE else f"{kind} {span}"
-    draws = (draw(stream(seed, purpose, row)) for row in itertools.count())
+    streams = (stream(seed, purpose, row) for row in itertools.count())
     return [
-        np.array([next(draws)[: clean.shape[-1]] for _ in np.ndindex(clean.shape[:-1])])
+        np.array([draw(next(streams), clean.shape[-1]) for _ in np.ndindex(clean.shape[:-1])])
         for clean in recordings
     ]
 
@@ -245,7 +255,7 @@ def _mix(
 
 def _source(
     kind: str,
-    n_times: int,
+    longest: int,
     span: tuple[float, float],
     fs: float | None,
     hurst: float,
@@ -253,47 +263,48 @@ def _source(
     data_home: Folder,
     download: bool,
 ) -> _Source:
-    def white(rng: np.random.Generator) -> FloatArray:
+    def white(rng: np.random.Generator, n_times: int) -> FloatArray:
         return _GAUSSIAN_STD * rng.standard_normal(n_times)
 
     if kind in ("white", "emg"):
         return white
     if kind == "fgn":
-        return _fractional_gaussian(n_times, hurst)
+        return partial(_fractional_gaussian, hurst)
     if fs is None:
         raise ValueError(f"{kind!r} noise needs the sampling rate in Hz, such as fs=360.")
     if kind in NOISE_RECORDS:
         data = fetch_nstdb(kind, duration=None, lead=None, data_home=data_home, download=download)
-        return _recorded(data.signals[0], n_times, span, fs)
+        return _recorded(data.signals[0], longest, span, fs)
 
-    sinusoid = partial(_sinusoid, n_times, fs)
+    sinusoid = partial(_sinusoid, fs)
     if kind == "wander":
         return sinusoid(_WANDER_AMPLITUDE, frequency or _WANDER_FREQUENCY)
     mains = sinusoid(_MAINS_AMPLITUDE, frequency or _MAINS_FREQUENCY)
     if kind == "mains":
         return mains
     wander = sinusoid(_WANDER_AMPLITUDE, _WANDER_FREQUENCY)
-    return lambda rng: 0.5 * (white(rng) + mains(rng)) + wander(rng)
+    return lambda rng, n: 0.5 * (white(rng, n) + mains(rng, n)) + wander(rng, n)
 
 
-def _sinusoid(n_times: int, fs: float, amplitude: float, frequency: float) -> _Source:
+def _sinusoid(fs: float, amplitude: float, frequency: float) -> _Source:
     if frequency > fs / 2:
         raise ValueError(
             f"Noise at {frequency:g} Hz cannot be sampled at fs={fs:g}. Lower frequency to "
             f"{fs / 2:g} Hz or less, or raise fs."
         )
-    cycles = frequency * np.arange(n_times) / fs
-    return lambda rng: amplitude * np.sin(2 * np.pi * (cycles + rng.uniform()))
+    return lambda rng, n: (
+        amplitude * np.sin(2 * np.pi * (frequency * np.arange(n) / fs + rng.uniform()))
+    )
 
 
-def _fractional_gaussian(n_times: int, hurst: float) -> _Source:
+def _fractional_gaussian(hurst: float, rng: np.random.Generator, n_times: int) -> FloatArray:
     """Give exact covariances by circulant embedding (Davies and Harte 1987)."""
     half = fft.next_fast_len(n_times, real=True)
     powers = np.abs(np.arange(-1.0, half + 2)) ** (2 * hurst)
     covariance = np.diff(powers, 2) / 2
     spectrum = fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real
     gain = _GAUSSIAN_STD * np.sqrt(spectrum.clip(min=0))
-    return lambda rng: fft.irfft(gain * fft.rfft(rng.standard_normal(2 * half)))[:n_times]
+    return fft.irfft(gain * fft.rfft(rng.standard_normal(2 * half)))[:n_times]
 
 
 def _recorded(channels: FloatArray, n_times: int, span: tuple[float, float], fs: float) -> _Source:
@@ -316,9 +327,9 @@ def _stretches(channels: FloatArray, n_times: int, span: tuple[float, float]) ->
             f"{n_times:,}. Widen span, or cut the signals into shorter windows."
         )
 
-    def draw(rng: np.random.Generator) -> FloatArray:
-        first = rng.integers(inside.shape[1] - n_times + 1)
-        return _unit_range(inside[rng.integers(len(inside)), first : first + n_times])
+    def draw(rng: np.random.Generator, length: int) -> FloatArray:
+        first = rng.integers(inside.shape[1] - length + 1)
+        return _unit_range(inside[rng.integers(len(inside)), first : first + length])
 
     return draw
 
@@ -367,6 +378,11 @@ def _check_given(noise: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
 def _unit_range(noise: FloatArray) -> FloatArray:
     spread = np.ptp(noise, axis=-1, keepdims=True)
     return (noise - noise.mean(axis=-1, keepdims=True)) / np.where(spread > 0, spread, np.inf)
+
+
+def _unit_power(noise: FloatArray) -> FloatArray:
+    spread = noise.std(axis=-1, keepdims=True)
+    return noise / np.where(spread > 0, spread, np.inf)
 
 
 def _rms(rows: FloatArray) -> FloatArray:

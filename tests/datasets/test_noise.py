@@ -142,3 +142,22 @@ def test_unequal_recordings_each_get_their_own_noise_at_the_level():
     for noise, rows in zip(noises, clean, strict=True):
         np.testing.assert_allclose(rows.var(axis=-1) / noise.var(axis=-1), 10**0.6)
     assert abs(np.corrcoef(noises[0][:500], noises[1])[0, 1]) < 0.2
+
+
+def test_a_blend_has_its_kinds_in_their_shares_of_the_power():
+    clean = make_ecg(2, fs=360, duration=30, random_state=0).signals
+    noise = add_noise(clean, {"mains": 3, "white": 1}, snr=4, fs=360, random_state=0) - clean
+    power = np.abs(np.fft.rfft(noise)) ** 2
+    np.testing.assert_allclose(power[:, 30 * 50] / power.sum(axis=1), 0.75, atol=0.02)
+    np.testing.assert_allclose(clean.var(axis=1) / noise.var(axis=1), 10**0.4)
+    with pytest.raises(ValueError, match="positive shares"):
+        add_noise(clean, {"white": 0}, snr=4)
+
+
+@pytest.mark.parametrize("kind", ["white", "fgn", "composite"])
+def test_a_recordings_noise_does_not_depend_on_the_length_of_the_others(kind):
+    x = make_ecg(fs=360, random_state=0).signals[0]
+    first, second = (
+        add_noise([x[:500], x[:n]], kind, snr=5, fs=360, random_state=0) for n in (600, 3600)
+    )
+    np.testing.assert_array_equal(first[0], second[0])
