@@ -1,6 +1,6 @@
 """Estimators inside estimators: what they need, and how a step runs them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ def walk(value: Any, *, frozen: bool = True) -> Iterator[Any]:
     elif hasattr(value, "get_params") and not isinstance(value, type):
         yield value
         inside = list(value.get_params(deep=False).values())
+    elif isinstance(value, Mapping):  # A search's grid.
+        inside = list(value.values())
     else:
         inside = list(value) if isinstance(value, list | tuple) else []
     for part in inside:

@@ -11,7 +11,8 @@ from skemd._utils.typing import FloatArray, IntArray
 from skemd.comparison._signals import Signals
 from skemd.metrics import prd, ser
 
-KEYS = ("denoiser", "noise", "snr", "group", "index", "lead", "failed", "n_groups")
+KEYS = ("denoiser", "noise", "snr", "group", "index", "lead", "fold", "failed", "n_groups")
+_SUFFIXES = ("_low", "_high", "_p", "_difference", "_difference_low", "_difference_high")
 # Seconds from the R peak.
 _REACH, _PR_SEGMENT, _ST_SEGMENT = 0.15, (-0.09, -0.07), (0.10, 0.12)
 
@@ -73,8 +74,9 @@ class Measures:
                 "metrics must map names to functions of (y_true, y_pred), as in "
                 f"{{'wedd': skemd.metrics.wedd}}; got {metrics!r}."
             )
+        in_summary = {f"{name}{end}" for name in (*self.metrics, *metrics) for end in _SUFFIXES}
         for name, metric in metrics.items():
-            if not isinstance(name, str) or name in KEYS or name in self.metrics:
+            if not isinstance(name, str) or name in (*KEYS, *self.metrics, *in_summary):
                 raise ValueError(f"A metric cannot be named {name!r}. Give it a name of its own.")
             self.metrics[name] = metric
 

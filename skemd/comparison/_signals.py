@@ -11,11 +11,13 @@ from skemd._core.containers import unpack
 from skemd._core.params import number
 from skemd._core.validation import check_signal_axes
 from skemd._utils.typing import FloatArray, IntArray
+from skemd._utils.warnings import warn_caller
 from skemd.datasets import add_noise
 from skemd.datasets._random import stream
 from skemd.metrics._waveform import check_beats
 
 _TRAINING_SPAN, _TEST_SPAN = (0.0, 0.5), (0.5, 1.0)
+_SPARE_NOISE = 6  # Stretches for each group. Only half are scored on.
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Condition(NamedTuple):
     noise: str
     snr: float
     test: list[FloatArray]
-    training: list[FloatArray] | None
+    training: list[FloatArray]  # Empty if no denoiser learns.
 
 
 def read_signals(clean: Any, groups: Any, beats: Any) -> Signals:
@@ -84,6 +86,20 @@ def read_noises(noises: Any, fs: float) -> dict[str, Callable[..., Any]]:
     }
 
 
+def warn_of_short_noises(noises: Any, signals: Signals) -> None:
+    """Warn of a noise of the user's own from which the groups cannot get stretches of their own."""
+    n_groups = len(np.unique(signals.groups))
+    needed = _SPARE_NOISE * n_groups * max(recording.shape[-1] for recording in signals.clean)
+    for name, noise in noises.items() if isinstance(noises, Mapping) else ():
+        is_array = not (callable(noise) or isinstance(noise, str | Mapping))
+        if is_array and n_groups > 1 and np.size(noise) < needed:
+            warn_caller(
+                f"The noise {name!r} has {np.size(noise):,} samples, so the groups share much of "
+                "it. The intervals and p-values hold for this very stretch, and are too small for "
+                f"noise of its kind. Give at least {needed:,} samples."
+            )
+
+
 def read_snrs(snrs: Any) -> list[float]:
     """Return the distinct SNRs, in their order."""
     values = [snrs] if not np.iterable(snrs) else list(snrs)
@@ -110,7 +126,7 @@ def make_conditions(
 
     for name in noises:
         for snr in snrs:
-            training = draw(name, snr, _TRAINING_SPAN) if for_training else None
+            training = draw(name, snr, _TRAINING_SPAN) if for_training else []
             yield Condition(name, snr, draw(name, snr, _TEST_SPAN), training)
 
 

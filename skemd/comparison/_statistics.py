@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from skemd._utils.typing import FloatArray
+from skemd._utils.typing import FloatArray, IntArray
+from skemd.comparison._fitting import NO_FOLD
 
 _ROUNDING = 1e-9  # Scores that agree this closely come from the same output.
 
@@ -19,23 +20,42 @@ class Estimate(NamedTuple):
     p: float = np.nan
 
 
-def estimate(values: FloatArray, groups: np.ndarray, confidence: float) -> Estimate:
-    """Average each group's values, without NaN, and then the groups."""
+def estimate(
+    values: FloatArray, groups: np.ndarray, folds: IntArray, confidence: float
+) -> Estimate:
+    """Average each group's values, without NaN, and then the groups.
+
+    The groups of a fold share a fit, and the fits share most of their data. So if there are folds,
+    they are the units, with the variance of Nadeau and Bengio (2003).
+    """
     known = ~np.isnan(values)
     if not known.any():
         return Estimate()
     _, members = np.unique(groups[known], return_inverse=True)
-    means = np.bincount(members, values[known]) / np.bincount(members)
+    means = _mean_of_each(members, values[known])
     with np.errstate(invalid="ignore"):
         mean = float(means.mean())
     if len(means) < 2 or not np.isfinite(mean):
         return Estimate(mean)
-    error = means.std(ddof=1) / np.sqrt(len(means))
-    if error <= _ROUNDING * abs(mean):  # All agree, as the input's SER does. SciPy would warn.
+    variance, n_units = means.var(ddof=1) / len(means), len(means)
+    if variance <= (_ROUNDING * mean) ** 2:  # All agree, as the input's SER does.
         return Estimate(mean, mean, mean, float(mean == 0))
-    test = stats.ttest_1samp(means, 0)
-    low, high = test.confidence_interval(confidence)
-    return Estimate(mean, float(low), float(high), float(test.pvalue))
+    fold_of_group = np.full(len(means), NO_FOLD)
+    np.maximum.at(fold_of_group, members, folds[known])
+    if (fold_of_group != NO_FOLD).any():
+        of_folds = _mean_of_each(np.unique(fold_of_group, return_inverse=True)[1], means)
+        n_units = len(of_folds)
+        if n_units < 2:
+            return Estimate(mean)
+        # A few folds can agree by chance, but the groups in them differ no less for that.
+        variance = max(variance, (1 / n_units + 1 / (n_units - 1)) * of_folds.var(ddof=1))
+    error, student = np.sqrt(variance), stats.t(n_units - 1)
+    reach = float(error * student.isf((1 - confidence) / 2))
+    return Estimate(mean, mean - reach, mean + reach, float(2 * student.sf(abs(mean) / error)))
+
+
+def _mean_of_each(members: IntArray, values: FloatArray) -> FloatArray:
+    return np.bincount(members, values) / np.bincount(members)
 
 
 def differences(values: FloatArray, baseline: FloatArray) -> FloatArray:

@@ -31,8 +31,9 @@ def plot_comparison(
 ) -> np.ndarray:
     """Draw each denoiser's mean score against the input's SNR, with a panel for each noise.
 
-    Bars are the 95 % intervals over groups. Two that overlap may still hide a steady difference:
-    the paired test of ``comparison.summary(baseline)`` tells.
+    With a single SNR, each denoiser gets a row instead. Bars are the 95 % intervals. Two that
+    overlap may still hide a steady difference: the paired test of ``comparison.summary(baseline)``
+    tells.
 
     Parameters
     ----------
@@ -65,6 +66,13 @@ def plot_comparison(
     noises = list(dict.fromkeys(table["noise"]))
     is_new = ax is None
     axes = _new_panels(len(noises)) if is_new else _canvas.panels(ax, (1, len(noises)), (0, 0))
+    if len(set(table["snr"])) == 1:
+        for panel, noise in zip(axes, noises, strict=True):
+            rows = np.flatnonzero(table["noise"] == noise)
+            _draw_rows(panel, {key: column[rows] for key, column in table.items()}, metric)
+            place = panel.get_subplotspec()
+            panel.tick_params(labelleft=not is_new or place is None or place.is_first_col())
+        return axes
     for panel, noise in zip(axes, noises, strict=True):
         rows = np.flatnonzero(table["noise"] == noise)
         rows = rows[np.argsort(table["snr"][rows], kind="stable")]
@@ -89,6 +97,22 @@ def _new_panels(count: int) -> np.ndarray:
     for spare in axes[count:]:
         spare.remove()
     return axes[:count]
+
+
+def _draw_rows(panel: Axes, table: dict[str, np.ndarray], metric: str) -> None:
+    """Draw the rows of a summary that belong to one noise and one SNR, one below the other."""
+    means, lows, highs = (table[metric + end] for end in ("", "_low", "_high"))
+    places, labels = np.arange(len(means)), []
+    for place, name, mean in zip(places, table["denoiser"], means, strict=True):
+        labels.append(_canvas.plain(f"{name} (no score)" if np.isnan(mean) else name))
+        colour = _canvas.GREY if name == NO_DENOISING else _canvas.BLUE
+        panel.plot([mean], [place], "o", color=colour, markersize=5, label=labels[-1])
+        panel.hlines(place, lows[place], highs[place], color=colour)
+    panel.set_yticks(places, labels)
+    title = _canvas.plain(f"{table['noise'][0]} at {table['snr'][0]:g} dB")
+    xlabel = _LABELS.get(metric, _canvas.plain(metric))
+    panel.set(title=title, xlabel=xlabel, ylim=(len(means) - 0.5, -0.5))
+    panel.grid(alpha=0.3)
 
 
 def _draw_noise(panel: Axes, table: dict[str, np.ndarray], metric: str) -> dict[str, object]:

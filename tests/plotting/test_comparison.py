@@ -43,3 +43,11 @@ def test_several_methods_are_drawn_over_the_clean_signal():
     assert np.ptp([np.ptp(panel.get_ylim()) for panel in axes[1]]) < 1e-9
     with pytest.raises(ValueError, match=r"denoised\['short'\]"):
         plot_denoising(NOISY, {"short": NOISY[:, :9]}, fs=200)
+
+
+def test_a_single_snr_gives_each_denoiser_a_row():
+    clean = make_ecg(3, fs=250, duration=2, random_state=0).signals
+    result = compare({"a": ButterworthFilter(fs=250)}, clean, fs=250, snrs=5, random_state=0)
+    (ax,) = plot_comparison(result)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["no denoising", "a"]
+    assert [line.get_xdata()[0] for line in ax.lines] == result.summary()["ser"].tolist()
