@@ -12,6 +12,7 @@ def main() -> None:
     parts = {
         "methods": lambda: comparison.methods(args.methods or list(METHODS)),
         "held-out": comparison.held_out,
+        "local": comparison.local_recipe,
         "wearables": wearables.tables,
         "findings": findings.tables,
         "simulated": simulated.tables,

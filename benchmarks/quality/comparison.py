@@ -59,3 +59,18 @@ def held_out() -> Iterator[tuple[str, str]]:
         for name, members in groups.items()
     ]
     yield "held-out", table(["records", *noises], rows)
+
+
+def local_recipe() -> Iterator[tuple[str, str]]:
+    """Score `eemd_local` against the band-pass, on the patients that it was not tuned on."""
+    denoisers, rows = make_denoisers(["local", "butterworth"]), []
+    ours, baseline = denoisers
+    columns = {noise: _BY_NOISE[noise] for noise in _WITHOUT_HUM}
+    columns |= {
+        "mean": ("ser", _WITHOUT_HUM, 1),
+        "R error, points": ("r_height_error", _WITHOUT_HUM, 1),
+    }
+    for part in ("validation", "test"):
+        result = score(denoisers, fetch_windows(records.held_out("mitdb", part), 8))
+        rows.append([part, *summarise(result, columns, baseline)[ours]])
+    yield "local", table(["patients", *columns], rows)

@@ -47,6 +47,7 @@ METHODS: dict[str, tuple[str, Callable[[], BaseEstimator]]] = {
     "zhao": ("`eemd_garrote`", lambda: recipes.eemd_garrote(random_state=0)),
     "mohguen": ("`eemd_custom`", lambda: recipes.eemd_custom(random_state=0)),
     "iterative": ("`emd_iterative`", lambda: recipes.emd_iterative(random_state=0)),
+    "local": ("`eemd_local`", lambda: recipes.eemd_local(fs=FS, random_state=0)),
     "eemd": (
         "`EEMD`, thresholded",
         lambda: _thresholded(skemd.EEMD(n_trials=20, random_state=0), 0.4),

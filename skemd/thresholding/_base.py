@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import Tags
@@ -53,7 +52,7 @@ class ThresholdFunctionMixin:
     def _curve(self, n_times: int) -> _curves.Curve:
         function = self.function
         if not isinstance(function, str):
-            return lambda size, limit: np.array(function(size, limit), dtype=np.float64)
+            return partial(_curves.own, function=function)
         curves: dict[str, _curves.Curve] = {
             "hard": _curves.hard,
             "soft": _curves.soft,

@@ -5,7 +5,7 @@ Each takes an array of magnitudes and a threshold that broadcasts to it, and ret
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -65,6 +65,21 @@ def improved(size: FloatArray, threshold: FloatArray, *, c: float, n_times: int)
     return kept
 
 
+def own(size: FloatArray, threshold: FloatArray, *, function: Callable[..., Any]) -> FloatArray:
+    """Run a user's function. It may divide by the threshold, which is 0 in an empty slot."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        kept = np.array(function(size, threshold), dtype=np.float64)
+    if kept.shape != size.shape:
+        raise ValueError(
+            f"The threshold function got magnitudes of shape {size.shape}, and returned shape "
+            f"{kept.shape}. It must return a new magnitude for each."
+        )
+    kept = np.where(np.isnan(kept) & (size * threshold == 0), size, kept)
+    if not np.isfinite(kept).all():
+        raise ValueError("The threshold function returned NaN or inf. Look for a division by zero.")
+    return kept
+
+
 def universal_factor(n_times: int) -> float:
     """Return the universal threshold for noise of standard deviation 1."""
     return math.sqrt(2 * math.log(n_times))
@@ -79,14 +94,15 @@ def shrink(curve: Curve, x: FloatArray, threshold: FloatArray) -> FloatArray:
 def shrink_intervals(curve: Curve, modes: FloatArray, thresholds: FloatArray) -> FloatArray:
     """Scale each stretch between zero crossings by what the curve does to its extremum.
 
-    `modes` has shape (n_modes, n_times), and `thresholds` has shape (n_modes, 1).
+    `modes` has shape (n_modes, n_times), and `thresholds` that shape too or (n_modes, 1).
     """
     signs = np.sign(modes)
     opens = np.ones(modes.shape, dtype=bool)
     opens[:, 1:] = signs[:, 1:] != signs[:, :-1]
     starts = np.flatnonzero(opens)
     peaks = np.maximum.reduceat(np.abs(modes).ravel(), starts)
-    gains = curve(peaks, thresholds[starts // modes.shape[1], 0]) / np.where(peaks > 0, peaks, 1)
+    limits = np.broadcast_to(thresholds, modes.shape)[np.divmod(starts, modes.shape[1])]
+    gains = curve(peaks, limits) / np.where(peaks > 0, peaks, 1)
     return modes * np.repeat(gains, np.diff(starts, append=modes.size)).reshape(modes.shape)
 
 

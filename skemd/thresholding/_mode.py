@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skemd._core.params import BOOLEAN, one_of
+from skemd._core.params import BOOLEAN, Void, integer, one_of, unless_chosen
 from skemd._core.spectra import are_variational
 from skemd._utils.typing import FloatArray
 from skemd._utils.warnings import warn_caller
@@ -18,6 +18,7 @@ from skemd.thresholding._base import (
 )
 from skemd.thresholding._curves import shrink, shrink_intervals, universal_factor
 from skemd.thresholding._levels import NOISE_MODEL, ladder_levels, measured_levels, noise_shares
+from skemd.thresholding._local import envelopes, local_levels
 from skemd.thresholding._noise import HURST, ROWS_TO_JUDGE, overlooks_noise
 
 
@@ -52,12 +53,17 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
     noise_estimate : {"median", "variance"}, default="median"
         How a mode gives the noise level: by its median magnitude over 0.6745 (Mohguen
         and Bouguezel 2021), or by its variance (Zhao et al. 2011), which QRS complexes inflate.
-    noise_model : {"auto", "ladder", "measured"}, default="auto"
+    noise_model : {"auto", "ladder", "measured", "local"}, default="auto"
         "ladder" is EMD's: the first IMF is noise, and `noise_variances` predicts the others.
         "measured" suits any decomposer, such as `MEMD`, whose modes lie closer than octaves. It
         finds the band that each mode passes, and takes the level from the mode that is weakest
         for its band. "auto" is "measured" for the modes of `VMD`, which their spectra give away
-        unless they are far from converged, and "ladder" for all others.
+        unless they are far from converged, and "ladder" for all others. "local" assumes no kind of
+        noise: each mode's level is the running median of its envelope, and the function is applied
+        to that envelope. Modes with fewer than 12 cycles in a `window` are left alone.
+    window : int, default=500
+        For "local": the samples over which the level is measured, which take the place of
+        ``n_times`` in the threshold. They should hold a beat or two, which is about 1.5 s.
     passthrough : selector, optional
         The modes that this selector keeps are left untouched.
 
@@ -89,7 +95,8 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
         "interval": BOOLEAN,
         "hurst": HURST,
         "noise_estimate": one_of("median", "variance"),
-        "noise_model": NOISE_MODEL,
+        "noise_model": NOISE_MODEL | one_of("local"),
+        "window": integer(2),
         "passthrough": PASSTHROUGH,
     }
 
@@ -106,6 +113,7 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
         hurst: float = 0.5,
         noise_estimate: str = "median",
         noise_model: str = "auto",
+        window: int = 500,
         passthrough: Any = None,
     ) -> None:
         self.function = function
@@ -118,6 +126,7 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
         self.hurst = hurst
         self.noise_estimate = noise_estimate
         self.noise_model = noise_model
+        self.window = window
         self.passthrough = passthrough
 
     def get_thresholds(self, X: ArrayLike) -> FloatArray:
@@ -131,11 +140,21 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
         Returns
         -------
         ndarray of shape (..., n_modes)
-            In the unit of the signals; 0 for a residue that is left as it is.
+            In the unit of the signals; 0 for a residue that is left as it is. With
+            ``noise_model="local"`` the shape is that of `X`, with a threshold for each sample.
         """
         return self._map_rows(lambda rows: np.array([*map(self._thresholds, rows)]), X)
 
+    def _void_arguments(self) -> Void:
+        void = unless_chosen("noise_model", self.noise_model, {"window": "local"})
+        if self.noise_model == "local":
+            cause = "noise_model='local' measures each mode's own level. Leave it out."
+            void = dict.fromkeys(("hurst", "noise_estimate"), cause)
+        return void | super()._void_arguments()
+
     def _transform(self, rows: FloatArray) -> FloatArray:
+        if self.noise_model == "local":
+            return super()._transform(rows)
         sample = rows[:ROWS_TO_JUDGE]
         assumed = (float(np.hypot.reduce(self._levels(modes))) for modes in sample)
         # Without its fastest mode, any signal looks low-passed.
@@ -147,7 +166,12 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
             )
         return super()._transform(rows)
 
-    def _thresholds(self, modes: FloatArray) -> FloatArray:
+    def _thresholds(self, modes: FloatArray, sizes: FloatArray | None = None) -> FloatArray:
+        if self.noise_model == "local":
+            sizes = envelopes(modes, self.window) if sizes is None else sizes
+            return (
+                self.scale * universal_factor(self.window) * local_levels(modes, sizes, self.window)
+            )
         return self.scale * universal_factor(modes.shape[1]) * self._levels(modes)
 
     def _levels(self, modes: FloatArray) -> FloatArray:
@@ -164,7 +188,18 @@ class ModeThresholder(ThresholdFunctionMixin, Thresholder):
             levels[-1] = 0
         return levels
 
+    def _shrink_locally(self, modes: FloatArray) -> None:
+        curve, sizes = self._curve(self.window), envelopes(modes, self.window)
+        imfs, thresholds, sizes = modes[:-1], self._thresholds(modes, sizes)[:-1], sizes[:-1]
+        if self.interval:  # The peak of a sine is that much above its RMS.
+            imfs[:] = shrink_intervals(curve, imfs, np.sqrt(2) * thresholds)
+        else:
+            imfs *= curve(sizes, thresholds) / np.where(sizes > 0, sizes, 1)
+
     def _shrink(self, modes: FloatArray) -> None:
+        if self.noise_model == "local":
+            self._shrink_locally(modes)
+            return
         apply = shrink_intervals if self.interval else shrink
         curve, thresholds = self._curve(modes.shape[1]), self._thresholds(modes)[:, None]
         modes[:-1] = apply(curve, modes[:-1], thresholds[:-1])

@@ -53,6 +53,7 @@ def public_function(name, x, threshold):
 def test_mode_thresholder_alone(modes):
     changes = {"interval": True, "hurst": 0.8, "noise_estimate": "variance"}
     changes["noise_model"] = "measured"
+    changes["window"] = {"noise_model": "local"}, {"window": 200}
     check_alone(ModeThresholder(), modes, changes=SHARED_CHANGES | changes)
 
 
