@@ -43,6 +43,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `skemd --help` does not wait for scikit-learn and Numba.
 _PACKAGES = {
+    "base": (),
     "beats": ("find_beats", "signal_quality"),
     "classification": ("BeatClassifier",),
     "comparison": ("compare",),

@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 SOURCE = Path(skemd.__file__).parent
 LAYERS = [
     {"__main__", "cli", "plotting", "io", "datasets", "comparison"},
-    {"denoising", "recipes", "classification"},
+    {"denoising", "recipes", "classification", "base"},
     {"decomposition", "thresholding", "selection", "reconstruction", "filters"}
     | {"features", "metrics", "beats", "preprocessing"},
     {"_ecg", "_containers"},
