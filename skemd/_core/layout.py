@@ -24,13 +24,21 @@ def warn_if_transposed(signals: FloatArray, *, name: str = "X") -> None:
         return
     n_rows, n_times = signals.shape[-2:]
     is_narrow = any(n_times <= most and n_rows >= least for most, least in _NARROW_SHAPES)
-    if is_narrow or runs_down_columns(signals):
+    if (is_narrow or runs_down_columns(signals)) and not _are_sliding_windows(signals):
         remedy = f"{name}.T" if signals.ndim == 2 else f"{name}.swapaxes(-1, -2)"
         warn_caller(
             f"{name} has shape {signals.shape}, which reads as {n_rows} signals of {n_times} "
             f"sample(s) each. Time is the last axis: if each column is one signal, transpose or "
             f"reshape it, as in {remedy}."
         )
+
+
+def _are_sliding_windows(signals: FloatArray) -> bool:
+    """Tell whether each row is the one before, moved on. Such a table is smooth both ways."""
+    rows = signals[(0,) * (signals.ndim - 2)][:_MOST_LEADS]
+    steps = range(1, min(rows.shape[1] // 2, _SAMPLES_TO_JUDGE) + 1)
+    is_moved = (np.array_equal(rows[1:, :-step], rows[:-1, step:]) for step in steps)
+    return bool(np.ptp(rows) > 0) and any(is_moved)
 
 
 def guess_time_axis(signals: FloatArray, fs: float, *, name: str = "x") -> int:

@@ -45,6 +45,8 @@ class DenoiserMixin:
     def predict(self, X: ArrayLike) -> FloatArray:
         """Do the same as `transform`, for scikit-learn's scorers and `cross_val_predict`.
 
+        Those need signals of one length, since they join the results into an array.
+
         Parameters
         ----------
         X : array-like, or list

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from skemd._core.containers import is_pandas
 from skemd._core.params import one_of
 from skemd._core.validation import as_floats, check_finite
 from skemd._utils.typing import FloatArray
+from skemd._utils.warnings import warn_caller
 from skemd.decomposition._ceemdan import CEEMDAN, ICEEMDAN
 from skemd.decomposition._eemd import EEMD
 from skemd.decomposition._emd import EMD
@@ -69,7 +72,20 @@ def decompose(x: ArrayLike, method: str = "emd", **options: Any) -> FloatArray:
             f"Pick one, or give rows of signals to {METHODS[method].__name__}().fit_transform."
         )
     check_finite(signal, name="x")
+    _warn_if_uneven(x)
     modes = METHODS[method]().set_params(**options).fit_transform(signal[None])[0]
     is_kept = modes.any(axis=1)
     is_kept[-1] = True
     return modes[is_kept]
+
+
+def _warn_if_uneven(x: Any) -> None:
+    """Warn of a hole in a time index. Months differ in length, and that is none."""
+    if is_pandas(x) and x.index.dtype.kind in "mM" and len(x) > 2:
+        steps = (x.index[1:] - x.index[:-1]).total_seconds().to_numpy()
+        if (is_uneven := np.abs(steps - np.median(steps)) > np.abs(np.median(steps)) / 2).any():
+            warn_caller(
+                f"The index of x is not evenly spaced, first after {x.index[is_uneven.argmax()]}, "
+                "but its samples are decomposed as if it were. Fill the holes with "
+                "x.resample(...).interpolate(), or pass x.to_numpy() if you mean that."
+            )

@@ -251,7 +251,9 @@ class ECGDenoiser(DenoiserMixin, NetworkStep):
 
     def _warn_of_void(self) -> None:
         steps = fill_slots(self)
-        if runs_as_one(steps) and (void := find_void(steps)):  # Steps that run in turn say it.
+        if runs_as_one(steps) and (
+            void := find_void(steps, self.strength)
+        ):  # Steps that run in turn say it.
             defaults = {name: nested_default(name) for name in void}
             warn_of_void(type(self), self.get_params(), void, defaults)
 

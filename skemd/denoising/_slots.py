@@ -143,7 +143,7 @@ def read_settings(denoiser: Any, steps: Mapping[str, Any]) -> dict[str, Any]:
     return settings | {"heart_rate": next(filter(None, stated), None)}
 
 
-def find_void(steps: Mapping[str, Any]) -> Void:
+def find_void(steps: Mapping[str, Any], strength: float) -> Void:
     """Return the nested parameters that have no effect, because the steps run as one."""
     void: Void = {}
     thresholder = steps["thresholder"]
@@ -152,6 +152,8 @@ def find_void(steps: Mapping[str, Any]) -> Void:
         void |= dict.fromkeys(("decomposer__wavelet", "decomposer__max_imfs"), cause)
         if steps["baseline"] is None:
             void["thresholder__borrow"] = cause
+        if strength == 0:
+            void["thresholder__scale"] = cause
     rate = thresholder.heart_rate
     if rate and getattr(steps["baseline"], "heart_rate", None) not in (None, rate):
         void["baseline__heart_rate"] = (

@@ -114,6 +114,14 @@ class ZCRSelector(Selector):
         self.fs = fs
         self.min_rate = min_rate
 
+    def _check_params(self) -> None:
+        super()._check_params()
+        if self.min_rate >= self.fs:
+            raise ValueError(
+                f"At fs={self.fs!r} no mode can cross zero min_rate={self.min_rate!r} times in a "
+                "unit of time, so ZCRSelector would drop them all. Lower min_rate."
+            )
+
     def get_rates(self, X: ArrayLike) -> FloatArray:
         """Return the zero-crossing rate of each mode. Touching zero is not a crossing.
 

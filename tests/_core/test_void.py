@@ -75,3 +75,9 @@ def test_a_subclass_with_fewer_arguments_is_quiet():
             super().__init__(n_sifts=2)
 
     assert QuickEMD().fit(NOISY).get_params() == {}
+
+
+def test_the_scale_of_the_denoisers_thresholder_is_void_without_strength():
+    denoiser = skemd.ECGDenoiser(fs=250, strength=0).set_params(thresholder__scale=3)
+    with pytest.warns(UserWarning, match="thresholder__scale=3 has no effect"):
+        denoiser.fit(np.zeros((1, 500)))

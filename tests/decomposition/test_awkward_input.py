@@ -155,3 +155,12 @@ def test_signals_in_columns_get_a_warning(decomposer, shape):
 def test_another_length_points_to_the_way_out(decomposer):
     with pytest.raises(ValueError, match=r"skemd.denoise.*Windowed"):
         clone(decomposer).fit(X).transform(X[:, :-1])
+
+
+@pytest.mark.parametrize(("length", "step"), [(12, 1), (256, 1), (64, 5)])
+def test_sliding_windows_are_not_taken_for_a_transposed_array(length, step):
+    walk = np.random.default_rng(0).normal(size=1200).cumsum()
+    windows = np.lib.stride_tricks.sliding_window_view(walk, length)[::step]
+    np.testing.assert_allclose(
+        EMD(max_imfs=2).fit_transform(windows).sum(axis=1), windows, atol=1e-9
+    )

@@ -56,3 +56,11 @@ def test_the_residue_stays_even_if_it_is_zero():
 def test_bad_input_is_explained(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("step", ["D", "MS"])
+def test_a_hole_in_a_time_index_gets_a_warning(step):
+    series = pd.Series(np.sin(np.arange(90) / 2), pd.date_range("2020", periods=90, freq=step))
+    decompose(series)
+    with pytest.warns(UserWarning, match="not evenly spaced"):
+        decompose(series.drop(series.index[40:43]))

@@ -112,3 +112,8 @@ def test_energy_selector_finds_a_tone_in_noise():
     signal = tones(5)[0] + np.random.default_rng(0).normal(size=3600)
     denoised = EnergySelector().fit_transform(EMD().fit_transform(signal)).sum(axis=1)
     assert mse(tones(5)[0], denoised) < 0.2
+
+
+def test_a_rate_that_no_mode_can_reach_is_refused():
+    with pytest.raises(ValueError, match="Lower min_rate"):
+        ZCRSelector(fs=1).fit(np.zeros((1, 2, 50)))
