@@ -23,6 +23,7 @@ def main() -> None:
         "methods": lambda: comparison.methods(args.methods or list(METHODS)),
         "held-out": comparison.held_out,
         "census": census.tables,
+        "local": comparison.local_recipe,
         "wearables": wearables.tables,
         "findings": findings.tables,
         "simulated": simulated.tables,
