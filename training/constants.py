@@ -1,4 +1,4 @@
-"""Fit the constants around the networks: `python -m training.constants PART...`.
+"""Fit the constants around the networks, and a recipe's: `python -m training.constants PART...`.
 
 Each part starts from the shipped values, and prints those to copy into its module. Run them after
 the networks are trained. If `templates` moves, train the gains and the waves again.
@@ -15,12 +15,14 @@ import numpy as np
 from scipy import optimize
 from sklearn.metrics import roc_auc_score
 
+from benchmarks.quality import cases
 from skemd._ecg import quality, removal, templates
 from skemd._ecg.hum import Mains
 from skemd._ecg.screening import screen
 from skemd._ecg.smoothing import ramp
 from skemd._ecg.window import AnalysedWindow, Leads
 from skemd._utils.typing import FloatArray
+from skemd.recipes import eemd_local
 from training import gain_examples, recordings
 from training.draws import Draws
 from training.noises import draw_noise
@@ -179,9 +181,31 @@ def fit_quality(seed: int) -> dict[str, object]:
     return {"WEIGHTS": weights}
 
 
+def fit_recipe(seed: int) -> dict[str, object]:
+    """Tune `eemd_local` for the mean SER under the benchmark's noises, on the training patients."""
+    names = ("decompose__epsilon", "threshold__scale", "baseline__cutoff", "baseline__tolerance")
+    pipe = eemd_local(fs=cases.FS, random_state=seed)
+    clean = cases.fetch_windows(recordings.read_splits()["mitdb"]["training"], 1).signals
+    mixes = (cases.NOISES[name] for name in cases.TEN_NOISES if name != "hum")
+    noisy = np.vstack(
+        [cases.mix(mix, clean, snr=0, span=(0, 0.5), random_state=seed) for mix in mixes]
+    )
+
+    def loss(values: FloatArray) -> float:
+        pipe.set_params(**dict(zip(names, values, strict=True)))
+        return -pipe.fit(noisy).score(noisy, np.resize(clean, noisy.shape))
+
+    return dict(zip(names, _descend(loss, [pipe.get_params()[n] for n in names]), strict=True))
+
+
 def main() -> None:
     """Fit the parts that are named."""
-    parts = {"templates": fit_templates, "wander": fit_wander, "quality": fit_quality}
+    parts = {
+        "templates": fit_templates,
+        "wander": fit_wander,
+        "quality": fit_quality,
+        "recipe": fit_recipe,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--seed", type=int, default=0)

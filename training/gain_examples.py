@@ -30,9 +30,6 @@ _NOISES = {
 }
 
 
-_OF_WEARABLES = {"sway": 34, "steps": 24, "em": 22}
-
-
 class Example(NamedTuple):
     """One window, in units of its clean lead's standard deviation."""
 
@@ -49,8 +46,8 @@ class Example(NamedTuple):
 class GainExamples:
     """Batches that depend on the seed and their own number alone."""
 
-    def __init__(self, seed: int, *, wearable: bool = False) -> None:
-        self.seed, self.wearable, self.hearts = seed, wearable, hearts.Hearts()
+    def __init__(self, seed: int) -> None:
+        self.seed, self.hearts = seed, hearts.Hearts()
         self.noises = recordings.read_noises(hearts.SOURCE_RATE)
 
     def draw_batch(self, number: int) -> tuple[Draws, Example]:
@@ -126,10 +123,6 @@ class GainExamples:
             for _ in range(draws.pick((1, 4))):
                 rows = draws.band(rows, 1e-3, max(highest, 35))
         usable = draws.burst(0.1, draws.seconds / 2) < 0.5 if draws.chance(0.06) else draws.time > 0
-        if self.wearable and draws.chance(0.05):  # Lost packets.
-            usable = (draws.time + draws.uniform()) % draws.spread(0.25, 2) > draws.spread(
-                0.015, 0.1
-            )
         return Example(*rows, usable, in_qrs, in_pause, unmarked, list(hearts.FINDINGS).index(kind))
 
     def _draw_noise(self, draws: Draws, in_pause: FloatArray) -> FloatArray:
@@ -138,7 +131,7 @@ class GainExamples:
 
         total = np.zeros(draws.n_times)
         for _ in range(draws.pick((0, 1, 1, 1, 1, 2, 2, 3))):
-            kind = draws.weighted(_NOISES | _OF_WEARABLES if self.wearable else _NOISES)
+            kind = draws.weighted(_NOISES)
             if kind in ("bw", "sway", "sine"):
                 snr = draws.uniform(-22, 26) if draws.chance(0.45) else draws.uniform(-6, 12)
             else:

@@ -15,7 +15,7 @@ _FLOOR = 5e-4  # Of the error. Without it, the reward for leaving a clean lead a
 _DISTORTION = 0.1  # What an error costs on top, if it is a loss of ECG and not noise that is left.
 # What it costs to lose all of a finding, which has too little energy to count in the error.
 # The last two are no findings, and are charged in every example.
-PRICES = {
+_PRICES = {
     "missing P waves": 25,
     "QT changes": 35,
     "lone P waves": 32,
@@ -31,7 +31,7 @@ _BURIED = (0.12, 0.25)  # Noise in the QRS band over the height of the beats.
 _LEFT_OF_BURST = 0.3
 
 
-def measure_loss(network: UNet, batch: dict[str, Tensor], prices: dict[str, int]) -> Tensor:
+def measure_loss(network: UNet, batch: dict[str, Tensor]) -> Tensor:
     """Return the mean loss of a batch."""
     fs, usable = float(batch["fs"]), batch["usable"].float()
     fast, slow, noise = batch["fast"], batch["slow"], batch["noise"].float()
@@ -51,7 +51,7 @@ def measure_loss(network: UNet, batch: dict[str, Tensor], prices: dict[str, int]
     left = _LEFT_OF_BURST * is_buried * (noise - _smooth(noise, 0.2, fs))
     error = _centre(noise - left - from_noisy, usable)
     loss = _overall(error.square() + _DISTORTION * _centre(from_clean, usable).square())
-    loss = loss + _at_beats(error, batch["in_qrs"] * usable, fs, prices["ST level"])
+    loss = loss + _at_beats(error, batch["in_qrs"] * usable, fs, _PRICES["ST level"])
 
     # The template is drawn in as far as its gain exceeds the residual's.
     drawn = (fast[:n_octaves, 0] * (fast_cuts[n_octaves:] - fast_cuts[:n_octaves]).relu()).sum(0)
@@ -59,13 +59,13 @@ def measure_loss(network: UNet, batch: dict[str, Tensor], prices: dict[str, int]
     loss = loss + _BURST_PRICE * _peak(drawn.abs() - 0.3, is_buried)
     loss = loss + 2 * _peak(error.abs() - 0.6, batch["in_pause"])
 
-    price = torch.tensor([prices.get(name, _USUAL_PRICE) for name in FINDINGS])[batch["kinds"]]
+    price = torch.tensor([_PRICES.get(name, _USUAL_PRICE) for name in FINDINGS])[batch["kinds"]]
     lost = _share_lost(batch["finding"], from_finding, usable, fs)
     loss = loss + price * _visibility(noise, fs) * (lost.square() + 0.15 * lost.abs())
 
     lost = _share_lost_of_delay(fast[:n_octaves, 1], fast_cuts[n_octaves:], batch["in_qrs"], fs)
     is_visible = _visibility(1.15 * noise, fs)
-    loss = loss + prices["faint QT changes"] * is_visible * (lost.square() + 0.15 * lost.abs())
+    loss = loss + _PRICES["faint QT changes"] * is_visible * (lost.square() + 0.15 * lost.abs())
 
     is_clean = ~noise.any(1)
     return (loss + 3 * is_clean * octave_cuts.mean((0, 2))).mean()

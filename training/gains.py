@@ -1,29 +1,15 @@
 """Train the network that gives the gains: `python -m training.gains FOLDER`."""
 
-import functools
-
 import numpy as np
 
 from skemd._ecg import bands, gains
 from skemd._ecg.smoothing import Grid
 from training.gain_examples import GainExamples
-from training.gain_loss import PRICES, measure_loss
+from training.gain_loss import measure_loss
 from training.network import UNet, export, prepare, train
 from training.storage import Batch, StoredBatches, read_options
 
-# After the first round alone, the network takes the sway of a moving body for ventricular waves.
-_LATER_PRICES = PRICES | {
-    "missing P waves": 32,
-    "QT changes": 45,
-    "ST episode": 30,
-    "second heart": 100,
-    "odd beats": 40,
-    "ventricular run": 50,
-    "faint QT changes": 50,
-    "ST level": 9,
-}
-# The share of `--batches`, whether they are of wearables, the steps, learning rate and prices.
-_ROUNDS = ((1, False, 26_000, 3e-3, PRICES), (0.2, True, 4000, 8e-4, _LATER_PRICES))
+_N_STEPS, _LEARNING_RATE = 26_000, 3e-3
 
 
 class _SplitBatches(StoredBatches):
@@ -51,15 +37,16 @@ class _SplitBatches(StoredBatches):
 def main() -> None:
     """Make the examples, train, and write the weights into the package."""
     options = read_options(__doc__, n_batches=4800)
-    prepare(options.seed)
-    network = UNet(gains.N_FEATURES, gains.FRAME * gains.N_GAINS, width=48, n_levels=6, n_taps=1)
+    folder, seed = options.folder / "gains", options.seed
+    batches = _SplitBatches(folder, lambda: GainExamples(seed), options.batches, seed)
+    prepare(seed)
+    n_features = batches[0]["features"].shape[2]
+    network = UNet(n_features, gains.FRAME * gains.N_GAINS, width=48, n_levels=6, n_taps=1)
     network.last.bias.data += 2
-    for number, (share, wearable, n_steps, rate, prices) in enumerate(_ROUNDS):
-        folder, seed = options.folder / f"gains_{number + 1}", options.seed + number
-        examples = functools.partial(GainExamples, seed, wearable=wearable)
-        batches = _SplitBatches(folder, examples, round(share * options.batches), seed)
-        loss, checkpoint = functools.partial(measure_loss, prices=prices), folder / "checkpoint.pt"
-        train(network, loss, batches, range(n_steps), learning_rate=rate, checkpoint=checkpoint)
+    steps, checkpoint = range(_N_STEPS), folder / "checkpoint.pt"
+    train(
+        network, measure_loss, batches, steps, learning_rate=_LEARNING_RATE, checkpoint=checkpoint
+    )
     export(network, "gains")
 
 

@@ -59,7 +59,8 @@ def _f1(cases: Sequence[Case], tables: Sequence[np.ndarray], peak: int) -> float
         is_judged = (found >= np.nanmin(case.labels)) & (found <= np.nanmax(case.labels))
         n_hits += is_near.any(axis=0).sum()
         n_listed += len(labels) + np.sum(is_judged | is_near.any(axis=1))
-    return 200 * n_hits / n_listed
+    is_labelled = any(np.isfinite(case.labels[:, peak]).any() for case in cases)
+    return 200 * n_hits / n_listed if is_labelled else np.nan
 
 
 def _medians(cases: Sequence[Case], tables: Sequence[np.ndarray], name: str) -> np.ndarray:

@@ -20,7 +20,6 @@ from skemd._utils.typing import FloatArray
 BLOCK_RATE = 60.0  # Hz, of the gains.
 FRAME = 2  # Blocks that the network takes at a time.
 N_GAINS = 2 * N_OCTAVES + 1 + len(SLOW_EDGES)
-N_FEATURES = 132  # In a frame, as `describe` makes it.
 _N_WANDER_BANDS = 3  # The slowest, in which the residual holds little of the heart.
 _FAINTEST = 1e-5  # Of a lead's power: an energy that counts as none.
 _WAVES = ((-0.25, -0.05), (-0.05, 0.05), (0.05, 0.4))  # s from a beat: P, QRS, and ST with T.

@@ -73,7 +73,7 @@ def measure(window: AnalysedWindow) -> FloatArray:
     of_beats = [*map(_decades, (unexplained, noise, wander)), repeating, squares / (chances + 3e-3)]
     ones = np.ones(repeating.shape)
     measures = [ones, *of_beats, ones, _decades(1 - _periodicity(window)), *_continuity(window)]
-    return np.array([stretch(each, ones.shape[1]) for each in measures])
+    return np.array([stretch(each, slow.usable.shape[1]) for each in measures])
 
 
 def find_unexplained(window: AnalysedWindow) -> tuple[Grid, FloatArray]:

@@ -75,7 +75,7 @@ def nanquantile(values: FloatArray, share: float) -> FloatArray:
         return np.full(values.shape[1:], np.nan)
     ordered, is_missing = np.sort(values, axis=0), np.isnan(values)  # NaN comes last.
     if values.ndim == 1 or not is_missing.any():  # One place serves all, which is much faster.
-        rank = share * max(len(values) - np.count_nonzero(is_missing) - 1, 0)
+        rank = share * max(len(values) - int(np.count_nonzero(is_missing)) - 1, 0)
         low, high = ordered[math.floor(rank)], ordered[math.ceil(rank)]
         return low + (rank % 1) * (high - low)
     place = share * np.maximum(np.sum(~is_missing, axis=0, keepdims=True) - 1, 0)

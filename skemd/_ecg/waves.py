@@ -91,7 +91,7 @@ def mark_waves(window: AnalysedWindow, hearts: Sequence[IntArray]) -> list[Float
     log_odds = log_odds.reshape(n_rows, -1, N_HEADS, len(Phase))
     n_times, beats = log_odds.shape[1], window.spans.beats
     usable, rate = stretch(window.usable, n_times), n_times * window.fs / window.leads.shape[1]
-    tables = []
+    tables: list[FloatArray] = []
     for rows in hearts:
         n_usable = usable[rows].sum(axis=0)
         head = int(np.count_nonzero(usable[rows].any(axis=1)) > 1)
