@@ -47,8 +47,8 @@ def find_beats(
     Notes
     -----
     A pacing pulse is no beat, and a regular ventricular tachycardia has one in each cycle.
-    Fibrillation has no QRS complexes that stand out, and gives no beats. Five seconds or more of
-    that, or of plain noise, get a warning. So does a flat record, and one whose rows plainly show
+    Fibrillation, and flutter above about 255 a minute, give no beats. Five seconds or more of
+    those, or of plain noise, get a warning. So does a flat record, and one whose rows plainly show
     different hearts.
 
     Examples

@@ -19,7 +19,7 @@ from skemd._ecg.detection import find_hedges
 from skemd._ecg.hum import Mains
 from skemd._ecg.quality import rate_quality
 from skemd._ecg.screening import Reason, screen
-from skemd._ecg.smoothing import high_pass, stretch
+from skemd._ecg.smoothing import high_pass, local_mean, stretch
 from skemd._ecg.statistics import TINY, running_quantile
 from skemd._ecg.waves import MARKS, R_PEAK, mark_waves
 from skemd._ecg.window import AnalysedWindow, Leads, window_samples
@@ -31,6 +31,8 @@ _CLIPPED_TIP = 0.12  # s. A beat is still listed if its peak lies in so short a 
 _ALIKE = 1.6  # Two deflections are about as large if their energies differ by less than this.
 _LEAST_CLARITY = 1.7  # Of a lead that shows beats. That of steady noise is about 1.2.
 _LONGEST_INTERVAL = 3.0  # s. A longer one is a stretch without beats.
+_FLUTTER_INTERVAL, _FLUTTER_REACH = 0.235, 15  # s, as the median over so many waves on either side.
+_SHARP, _SMOOTH = 12.0, 0.03  # Hz, and the most energy that flutter has above it.
 _ODD_INTERVAL = 0.15  # The logarithm of its ratio to the intervals around it.
 _AROUND_BEAT = 0.45  # s, in which a beat's own waves lie.
 _QUIET = 0.5  # The tallest wave in a pause, over the height of the beats.
@@ -258,6 +260,8 @@ def _read_beats(
         is_live = clarity >= min(_LEAST_CLARITY, clarity.max())
         is_usable = window.usable[rows[is_live]].max(axis=0) > 0
         times = beats.times[rows[0], : beats.counts[rows[0]]]
+        is_beat = ~_is_flutter(fast[rows[is_live]], times, window.fs)
+        times, table = times[is_beat], None if table is None else table[is_beat]
         is_near = _close_gaps(is_usable, _CLIPPED_TIP * window.fs)
         energy = np.square(waves[rows]).sum(axis=0)
         chances = window.chances[rows[0]]
@@ -265,6 +269,22 @@ def _read_beats(
         found = _describe_beats(energy, is_near, times, hedges, table, window)
         beatless = _explain_beatless(fast[rows] * window.usable[rows], is_usable, times, window.fs)
         yield record, window.rows[rows], is_live, found, beatless
+
+
+def _is_flutter(waves: FloatArray, times: FloatArray, fs: float) -> BoolArray:
+    """Tell which marks lie on smooth waves that are too fast to pump, and so are no beats."""
+    intervals = np.diff(times, append=np.nan)
+    if 2 * np.count_nonzero(intervals < _FLUTTER_INTERVAL) < _FLUTTER_REACH:
+        return np.zeros(len(times), bool)
+    energies = np.square([high_pass(waves, _SHARP, fs), waves]).sum(axis=1)
+    sharp, whole = local_mean(energies, _FLUTTER_INTERVAL * fs)[:, (times * fs - 0.5).astype(int)]
+    # Among the smooth waves alone, so that the beats beside an episode do not slow it.
+    is_flutter = sharp < _SMOOTH * whole
+    if is_flutter.any():
+        is_flutter[is_flutter] = (
+            running_quantile(intervals[is_flutter], 0.5, _FLUTTER_REACH) < _FLUTTER_INTERVAL
+        )
+    return is_flutter
 
 
 def _close_gaps(is_usable: BoolArray, longest: float) -> BoolArray:

@@ -4,11 +4,12 @@ import math
 from typing import Literal
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from skemd._ecg.bands import octave_centres, split
 from skemd._ecg.gains import BLOCK_RATE, find_gains, take_apart
 from skemd._ecg.smoothing import Grid, as_rows, exceeds, group_maximum, ramp
-from skemd._ecg.statistics import TINY, mean
+from skemd._ecg.statistics import TINY, mean, quantile
 from skemd._ecg.wander import isoelectric_level
 from skemd._ecg.window import AnalysedWindow, resample
 from skemd._kernels.ecg.octaves import add_weighted
@@ -16,10 +17,13 @@ from skemd._utils.typing import FloatArray
 
 USUAL_TOLERANCE = 0.25
 _SAMPLES_AT_ONCE = 2**17  # Each takes about 300 bytes.
-# Weights on the measures of `measure_wander`, from `python -m training.constants wander`.
+# Weights on the measures of `measure_wander`. `python -m training.constants wander` fits them.
 _EVIDENCE = np.array([0.2, 0.2, 0.6, 1.5, 3.0, 1.3])
 UNDECIDED = (0.6, 1.2)  # Times the tolerance: from wander that all stays to wander that all goes.
 _PULSE_WIDTH, _BURST_WIDTH = 0.01, 0.4  # s
+_SPIKE_RATE, _SPIKE_WIDTH = 130.0, 0.03  # Hz and s
+_SPIKE_ENERGY, _FEWEST_SPIKES = 20.0, 8  # Over the median; Gaussian noise seldom reaches it.
+_FETAL_INTERVALS = (0.3, 0.6)  # s
 _PULSE_ENERGY = 6.0  # Over that of the noise around it.
 
 
@@ -56,7 +60,28 @@ def find_noise(
                 grid.hop,
                 noise[rows],
             )
+    if strength:
+        _spare_second_heart(noise, window)
     return noise, np.concatenate(wander, axis=1)
+
+
+def _spare_second_heart(noise: FloatArray, window: AnalysedWindow) -> None:
+    """Take out of the `noise` the spikes that keep a fast beat of their own, as a fetus's do."""
+    grid = Grid(window.usable, window.fs, _SPIKE_RATE)
+    blocks = grid.blocks(noise)
+    bends = np.square(np.diff(blocks, 2, prepend=blocks[:, :1], append=blocks[:, -1:]))
+    is_spike = bends > _SPIKE_ENERGY * quantile(bends, 0.5) + TINY
+    fewest = max(noise.shape[1] / window.fs, _FEWEST_SPIKES)
+    for row in np.flatnonzero(np.count_nonzero(is_spike, axis=1) > fewest):
+        peaks, _ = find_peaks(bends[row] * is_spike[row], distance=_FETAL_INTERVALS[0] * grid.rate)
+        intervals = np.diff(peaks) / grid.rate
+        usual = np.median(intervals) if len(intervals) else 0
+        is_own = abs(usual / window.spans.usual_interval[row, 0] - 1) > 0.1
+        n_steady = np.count_nonzero(np.abs(intervals - usual) < 0.07 * usual)
+        if is_own and usual < _FETAL_INTERVALS[1] and n_steady > max(fewest / 2, len(peaks) / 3):
+            spikes = np.zeros(bends.shape[1])
+            spikes[peaks] = _SPIKE_WIDTH * grid.rate
+            noise[row] *= 1 - grid.expand(np.clip(2 * grid.mean(spikes, _SPIKE_WIDTH), 0, 1))
 
 
 def find_baseline(

@@ -25,7 +25,7 @@ _SHAPE_FROM = 2.5  # Hz; shapes are compared from here to the top of the QRS ban
 _QRS_WIDTH, _NOISE_WIDTH = 0.06, 0.6  # s
 _SHAPE_REACH = 0.12  # s on each side of a complex.
 _LARGEST_SHIFT = 0.05  # s
-# The next four are from `python -m training.constants templates`.
+# `python -m training.constants templates` fits the next four.
 EMPTY_WEIGHT = 0.03  # Weight of an all-zero beat, which stands in when there is no similar one.
 _LARGEST_MISMATCH = 0.05  # Similarity halves at a mismatch of this share of two beats' energy,
 _USUAL_MISMATCHES = 60.0  # and at this many times the usual one between neighbours in shape.

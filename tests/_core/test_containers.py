@@ -54,7 +54,7 @@ def pipeline_of(name):
 def test_every_step_takes_recordings_of_unequal_length(name):
     pipe = pipeline_of(name)
     together = pipe.fit_transform(cut(NOISY), cut(CLEAN))
-    if name in ("FixedLength", "MedianBeat", "ModeFeatures", "RhythmFeatures"):
+    if name in ("FixedLength", "IntervalFeatures", "MedianBeat", "ModeFeatures", "RhythmFeatures"):
         assert isinstance(together, np.ndarray)
     else:
         assert isinstance(together, list)
