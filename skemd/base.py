@@ -8,7 +8,7 @@ import inspect
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from skemd._core.params import NONE, integer
 from skemd._utils.typing import BoolArray, FloatArray
@@ -57,7 +57,9 @@ class Decomposer(decomposition.Decomposer):
 
     # For a subclass whose `__init__` leaves them out.
     max_imfs: int | None = None
-    n_jobs, memory, verbose = None, None, False
+    n_jobs: int | None = None
+    memory: Any = None
+    verbose: bool | int = False
     _rules: ClassVar = {**decomposition.Decomposer._rules, "max_imfs": NONE | integer(1)}
 
     def __init__(
@@ -228,7 +230,7 @@ def _read(
     method: str,
     result: Any,
     shape: tuple[int | str, ...],
-    is_ignored: NDArray[np.bool_] | bool = False,
+    is_ignored: ArrayLike = False,
 ) -> FloatArray:
     """Check the modes that a user's method returned. A word in `shape` stands for any length."""
     owner = f"{type(step).__name__}.{method}"

@@ -219,8 +219,9 @@ def _check_rates(name: str, denoiser: Any, fs: float) -> None:
 
 def _run(signals: Signals, measures: Measures, n_folds: int, task: _Task) -> list[_Outcome]:
     name, denoiser, conditions = task
-    folds, best_params = np.full(len(signals.clean), NO_FOLD), []
-    scores: list[FloatArray] | list[Exception]
+    folds: IntArray = np.full(len(signals.clean), NO_FOLD)
+    best_params: list[dict[str, Any]] = []
+    scores: list[FloatArray | Exception]
     if denoiser is None:  # This comes first, so a faulty metric raises at once.
         scores = [measures.measure(each.test, each.test) for each in conditions]
     else:

@@ -2,6 +2,7 @@
 
 import tracemalloc
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -67,6 +68,15 @@ def test_a_stretch_has_its_place_and_its_reason(reason, fill, start):
     assert stretches["start"].min() / FS == pytest.approx(first, abs=0.5)
     assert stretches["stop"].max() / FS == pytest.approx(last, abs=0.5)
     assert np.isnan(found.intervals()).sum() == (reason != Reason.PAUSE)
+
+
+def test_an_interval_is_left_out_only_if_it_is_both_odd_and_in_doubt():
+    (found,) = analyse([LEAD[None]], FS)
+    np.testing.assert_array_equal(found.sure_intervals(), found.intervals())
+    in_doubt = replace(found, is_in_doubt=np.ones(len(found.beats) - 1, bool))
+    is_premature = ECG.labels[0] == "V"
+    expected = is_premature[1:] | is_premature[:-1]
+    np.testing.assert_array_equal(np.isnan(in_doubt.sure_intervals()), expected)
 
 
 def test_a_sample_of_the_beats_gives_the_features_of_all(monkeypatch):
