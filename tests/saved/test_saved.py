@@ -200,6 +200,9 @@ def test_a_model_from_other_weights_warns_once_when_it_is_loaded(last, monkeypat
 )
 def test_older_files_get_the_weights_of_their_release(path, version, monkeypatch):
     monkeypatch.setattr("sklearn.tree._tree.Tree", Unread)
-    parts = (part for case in joblib.load(SAVED / f"{path}.joblib") for part in walk(case[0]))
+    models = [case[0] for case in joblib.load(SAVED / f"{path}.joblib")]
+    if path.startswith("classifiers"):  # An old tree lacks the arguments of a newer scikit-learn.
+        models = [model[0] if isinstance(model, Pipeline) else model for model in models]
+    parts = (part for model in models for part in walk(model))
     fitted = [p for p in parts if isinstance(p, NetworkEstimator) and hasattr(p, "n_features_in_")]
     assert {part.weights_version_ for part in fitted} == {version}
